@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 
@@ -74,6 +74,7 @@ class LiveSensor:
         self._board = board or Board([sensor])
         self.state = self._board.sensors[sensor.name]
         self._sensor, self._person, self._publish, self._raw = sensor, person or Person(models), publish, raw
+        self._wearer = sensor
         self._feed = self._new_feed()
         self._meter = Meter(is_phone=isinstance(sensor, Phone))
         self._rest_until_s = 0.0
@@ -107,10 +108,16 @@ class LiveSensor:
         log.warning("%s: %s", self._sensor.name, message)
         self._guarded(lambda: self._feed.report(problem, message))
 
-    def change_wearer(self) -> None:
-        """End what is open, and let no score or pair of hands join trials from before and after."""
+    def change_wearer(self, guest: Mapping[str, object] | None = None) -> None:
+        """End what is open, and let no score or pair of hands join trials from before and after.
+
+        `guest` replaces what the config says of the owner, whose name and height would be wrong for anyone else.
+        """
         self._guarded(self._feed.close)
         self._person.forget()
+        if (wearer := self._sensor.model_copy(update=guest)) != self._wearer:
+            self._wearer = wearer
+            self._feed = self._new_feed()
 
     def use(self, models: Sequence[Model]) -> None:
         self._person.use(models, self._feed)
@@ -136,7 +143,7 @@ class LiveSensor:
             self._publish(events)
 
     def _new_feed(self) -> Feed:
-        sensor = self._sensor
+        sensor = self._wearer
         stream = Stream(
             sensor.name,
             sensor.placement,

@@ -26,4 +26,5 @@ class Stamp:
             if self.zero_unix_s is None
             else datetime.fromtimestamp(round(self.zero_unix_s + start_s, 3), UTC),
             simulated=self.stream.simulated,
+            person=self.stream.person,
         )

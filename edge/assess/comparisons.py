@@ -82,7 +82,7 @@ def _combine(kind: ComparisonKind, first: Measures, second: Measures) -> Measure
 def _comparison(kind: ComparisonKind, trials: Sequence[Trial], first: Measures, second: Measures) -> Comparison:
     last = trials[-1]
     return Comparison(
-        **last.model_dump(include={"sensor", "source", "start_s", "end_s", "time", "side"}),
+        **last.model_dump(include={"sensor", "source", "start_s", "end_s", "time", "person", "side"}),
         id=f"{last.id}-{kind}",
         simulated=any(trial.simulated for trial in trials),
         kind=kind,

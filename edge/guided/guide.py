@@ -151,7 +151,8 @@ class Guide:
     def _lend(self, session: Session, person: str | None) -> None:
         if any(each.guided_person != person for each in session.sensors):
             for sensor in session.sensors:
-                self._lives[sensor.worn.name].change_wearer()
+                is_guest = person not in (None, sensor.owner)
+                self._lives[sensor.worn.name].change_wearer(session.wearer if is_guest else None)
             for sensor in session.sensors:
                 sensor.guided_person = person
 

@@ -47,10 +47,10 @@ def ordinary_events(board: Board, publish: Publish) -> Callable[[list[Event]], N
 
     def of_one_sensor(events: list[Event]) -> None:
         person = board.sensors[events[0].sensor].guided_person if events else None
-        publish([each for each in events if not (person and _is_of_trials(each))], person)
+        publish([each for each in events if not (person and is_of_trials(each))], person)
 
     return of_one_sensor
 
 
-def _is_of_trials(event: Event) -> bool:
+def is_of_trials(event: Event) -> bool:
     return event.type in OF_TRIALS and not (isinstance(event, Score) and not event.trials)

@@ -44,6 +44,11 @@ class Session:
     def is_at_last_test(self) -> bool:
         return self.index + 1 == len(tests_of(self.command.test))
 
+    @property
+    def wearer(self) -> dict[str, object]:
+        """All that the command says of its person, with None for the rest."""
+        return self.command.model_dump(include={"person", *ABOUT_PERSON})
+
     def begin_takes(self) -> None:
         self.phase = "recording"
         self.takes = {

@@ -58,7 +58,9 @@ def _entities(config: Config, release: str) -> Iterator[tuple[Fields, Entity, Fi
             tells_why_it_is_gone = entity.field in ("connected", "problem", "battery_pct")
             availability = online if tells_why_it_is_gone else [*online, connected]
             topic = sensor_topic(config.gateway, worn.name, entity.event_type) if entity.event_type else health
-            yield sensor, entity, _fields(entity, topic, "value_json" if entity.event_type else state, availability)
+            holder = "value_json" if entity.event_type else state
+            owner = None if entity.is_diagnostic else worn.person or worn.name
+            yield sensor, entity, _fields(entity, topic, holder, availability, owner)
         of_day = entities.OF_ARM_DAY if worn.placement in ON_ARM else entities.OF_BODY_DAY
         people.setdefault(worn.person or worn.name, [*entities.OF_ANY_DAY]).extend(of_day)
     for person, of_person in people.items():
@@ -73,11 +75,17 @@ def _of_sensor(worn: Worn) -> Iterator[Entity]:
     yield from entities.OF_ARM if worn.placement in ON_ARM else entities.OF_BODY
 
 
-def _fields(entity: Entity, topic: str, holder: str, availability: list[dict[str, str]]) -> Fields:
+def _fields(
+    entity: Entity, topic: str, holder: str, availability: list[dict[str, str]], owner: str | None = None
+) -> Fields:
+    """With an `owner`, anyone else's event leaves the state as it is."""
     # A null renders as None, which Home Assistant takes for unknown.
     value = entity.value or (f"value_json.{entity.field}" if entity.event_type else f"{holder}.get({entity.field!r})")
     if entity.device_class in _BINARY_CLASSES:
         value = f"'ON' if {value} else 'OFF'"
+    if owner:
+        unchanged = "this.state" if entity.decimals is None else "''"  # Only a number's sensor ignores empty text.
+        value = f"({value}) if value_json.get('person') in (none, {owner!a}) else {unchanged}"
     fields = {
         "name": entity.name,
         "state_topic": topic,
@@ -87,7 +95,7 @@ def _fields(entity: Entity, topic: str, holder: str, availability: list[dict[str
         # A past day's total is no present measurement, so it stays out of the long-term statistics.
         "state_class": "measurement" if entity.decimals is not None and entity.event_type != "day" else None,
         "suggested_display_precision": entity.decimals,
-        "entity_category": "diagnostic" if entity.event_type in (None, "quality") else None,
+        "entity_category": "diagnostic" if entity.is_diagnostic else None,
         "force_update": True if entity.event_type else None,  # Two walks of one speed are two walks.
         "availability": availability,
         "availability_mode": "all",

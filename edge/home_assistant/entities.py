@@ -19,6 +19,11 @@ class Entity(NamedTuple):
     def key(self) -> str:
         return f"{self.event_type}_{self.field}" if self.event_type else self.field
 
+    @property
+    def is_diagnostic(self) -> bool:
+        """Whether it tells of the equipment, whoever wears it."""
+        return self.event_type in (None, "quality")
+
 
 _EPISODE_S = "(value_json.end_s - value_json.start_s) | round(2)"
 

@@ -16,6 +16,7 @@ class Header(TypedDict):
     end_s: float
     time: datetime | None
     simulated: bool
+    person: str | None
 
 
 class Contract(BaseModel):
@@ -46,3 +47,5 @@ class BaseEvent(Contract):
     time: datetime | None
     """The start in UTC; null if the source has no date."""
     simulated: bool
+    person: str | None = None
+    """Who wore the sensor: whoever a guided test names, else the config's or the recording's `person`, if any."""

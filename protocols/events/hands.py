@@ -75,7 +75,6 @@ class Asymmetry(BaseEvent):
 
     type: Literal["asymmetry"] = "asymmetry"
     task: str
-    person: str | None = None
     hand_tasks: list[str]
     """The ids of the left hand's event and the right's."""
     left: Measures

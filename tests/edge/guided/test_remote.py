@@ -1,4 +1,5 @@
 import json
+from itertools import groupby
 
 import aiomqtt
 import pytest
@@ -8,6 +9,7 @@ from edge.guided import remote
 from protocols.commands import Start, refusal_reason
 from tests.rigs.guided import BACK, clinic
 from tests.rigs.mosquitto import eventually, subscribe
+from tests.rigs.streams import events_of, only
 
 COMMAND = "kinegate/lab/guided/command"
 TUG = {"person": "p1", "test": "tug", "countdown_s": 0}
@@ -60,6 +62,23 @@ async def test_commands_are_answered_through_mosquitto(broker, kinegate_home, tu
                 await ask("cancel", b"")
             assert "over 20 commands" in (await ask("start", TUG))["reason"]
             assert lab.guide.state.phase == "cancelled"
+
+
+async def test_each_event_names_its_wearer_and_is_measured_by_their_height(broker, kinegate_home, tugs):
+    owned = BACK | {"person": "p1", "height_m": 1.9}
+    async with subscribe(broker.url) as heard, clinic(broker, kinegate_home, owned) as lab:
+        await lab.play(back=tugs[0])
+        for _ in range(2):
+            lab.start("p2", "tug", height_m=1.5)
+            await lab.play(back=tugs[0])
+        await lab.play(back=tugs[0])
+        await heard.until(lambda: len(heard.events) == len(lab.events))
+    assert [person for person, _ in groupby(event["person"] for event in heard.events)] == ["p1", "p2", "p1"]
+    assert {"trial", "comparison", "walk"} <= {event["type"] for event in heard.events if event["person"] == "p2"}
+    speeds = [event["speed_mps"] for event in heard.events if event["type"] == "tug"]
+    owner, guest = (only(events_of(tugs[0], height_m=height_m), "tug")[0].speed_mps for height_m in (1.9, 1.5))
+    assert speeds == pytest.approx([owner, guest, guest, owner], rel=0.03)
+    assert guest < 0.94 * owner
 
 
 @pytest.mark.parametrize(

@@ -40,7 +40,7 @@ UNITS = {
 
 def render(template, payload):
     jinja = ImmutableSandboxedEnvironment(undefined=StrictUndefined)
-    return jinja.from_string(template).render(value_json=json.loads(payload))
+    return jinja.from_string(template).render(value_json=json.loads(payload), this={"state": "as it was"})
 
 
 def shown(topic, payload):
@@ -93,6 +93,21 @@ def test_every_template_of_an_event_renders_the_pipelines_events():
     assert float(values[ODD_NAME, "Timed Up and Go"]) == tug.duration_s
     assert (values[ODD_NAME, "Last freeze"], values[ODD_NAME, "Last day's steps"]) == ("3.3", "None")
     assert values["watch", "Last problem"] == "disconnected"
+
+
+def test_a_guests_results_do_not_become_the_owners():
+    def seen(event, person):
+        return shown(event_topic(CONFIG.gateway, event), event.model_copy(update={"person": person}).model_dump_json())
+
+    own = walk(sensor=ODD_NAME)
+    assert seen(own, ODD_NAME) == seen(own, None)
+    assert seen(own, ODD_NAME)[ODD_NAME, "Steps in last walk"] == str(own.steps)
+    assert set(seen(own, "guest").values()) == {""}  # Which a number's sensor ignores.
+    feed = Feed(Stream("watch", "wrist", test="pronation", repeats=True), ())
+    events = [event for part in simulator.readings(0.0, pose=simulator.wrist_pose) for event in feed.push(part)]
+    task = next(event for event in events + feed.close() if event.type == "hand_task")
+    assert [seen(task, person)["watch", "Last hand task"] for person in (None, "guest")] == ["pronation", "as it was"]
+    assert seen(feed.report("disconnected", "Gone.")[-1], "guest") == {("watch", "Last problem"): "disconnected"}
 
 
 @pytest.mark.parametrize(("connected", "word", "state"), [(True, "online", "ON"), (False, "offline", "OFF")])
