@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import SecretStr
 
-from edge.config import PUSH_PORT, VERSION, Config, Section
+from edge.config import MIN_PAGE_PASSWORD_LENGTH, PAGE_PORT, PUSH_PORT, VERSION, Config, Section
 from edge.state import PRIVATE_FOLDER
 from protocols.errors import KinegateError
 
@@ -29,6 +29,14 @@ _KEYS: dict[str, tuple[str, object]] = {
     "signs": ('android or ios. An iPhone with "Standardise Units & Frames" on counts as android.', None),
     "port": ("Where this computer listens for phones.", PUSH_PORT),
 }
+# The example password is empty, and so refused: any other would be known to everyone.
+_PAGE = (
+    "[page]",
+    f"# The page is at http://127.0.0.1:{PAGE_PORT}/, on this computer alone.",
+    "# To open it from a phone on the same network, set host and password. `kinegate doctor` then prints the address.",
+    '# host = "0.0.0.0"  # It is plain HTTP, so only on a network that you trust.',
+    f'# password = ""  # Your own, of {MIN_PAGE_PASSWORD_LENGTH} characters or more.',
+)
 _ESCAPES = {'"': '\\"', "\\": "\\\\"}
 
 
@@ -48,7 +56,7 @@ def config_text(config: Config) -> str:
         lines += ["", *entry_lines("phones", phone)]
     if config.phones:
         lines += ["", "[push]", *_settings(config.push)]
-    return "\n".join(lines) + "\n"
+    return "\n".join([*lines, "", *_PAGE]) + "\n"
 
 
 def entry_lines(key: str, section: Section) -> list[str]:

@@ -47,6 +47,9 @@ def init(flags: Flags, config_path: Path | None, *, force: bool) -> None:
             write_unit(path)
         except KinegateError as error:  # The config is good without it.
             tell(f"No systemd unit was written: {error}.")
+    tell(
+        f"The page will be at http://127.0.0.1:{config.page.port}/. To open it from a phone, see [page] in the config."
+    )
     option = f" --config {shlex.quote(str(config_path))}" if config_path else ""
     tell(f"Next, check the set-up with `kinegate doctor{option}`, and start it with `kinegate run{option}`.")
 

@@ -12,9 +12,11 @@ from edge.doctor.broker import check_broker
 from edge.doctor.finding import Finding, fault, ok, skipped, warning
 from edge.doctor.listening import Heard, listen
 from edge.doctor.machine import check_clock, check_disk
+from edge.doctor.page import check_page
 from edge.doctor.phones import check_phones
 from edge.doctor.sensors import judge
 from edge.doctor.settings import check_config, check_models
+from edge.doctor.tls import check_tls
 from edge.state import is_claimed, state_folder
 from protocols.errors import KinegateError
 
@@ -26,7 +28,7 @@ class Examination:
         self.heard: list[Heard] = []
         """From each sensor that was listened to."""
         self._config_path, self._seconds = config_path, seconds
-        self._config, self._knows_broker = Config(), False
+        self._config, self._is_whole = Config(), False
         self._daemon_runs = is_claimed(state_folder())
         self._bluetooth_works = False
         self._held: set[str] = set()
@@ -39,6 +41,7 @@ class Examination:
             "models": lambda: check_models(self._config),
             "disk": partial(check_disk, state_folder()),
             "clock": check_clock,
+            "page": self._check_page,
             "phones": self._check_phones,
             "sensors": self._check_sensors,
         }
@@ -55,7 +58,7 @@ class Examination:
                 yield fault(subject, f"the check itself broke ({error!r})", "please report this, with all it printed")
 
     def _check_config(self) -> list[Finding]:
-        findings, self._config, self._knows_broker = check_config(self._config_path)
+        findings, self._config, self._is_whole = check_config(self._config_path)
         return findings
 
     def _check_bluetooth(self) -> list[Finding]:
@@ -72,9 +75,22 @@ class Examination:
         return findings
 
     def _check_broker(self) -> list[Finding]:
-        if not self._knows_broker:
+        if not self._knows("broker"):
             return [skipped("broker", "mend the config first")]
-        return [asyncio.run(check_broker(self._config.broker, self._config.gateway, daemon_runs=self._daemon_runs))]
+        broker, gateway = self._config.broker, self._config.gateway
+        of_tls = list(check_tls(broker))
+        if any(each.verdict == "FAULT" for each in of_tls):
+            return [*of_tls, skipped("broker", "mend the TLS files first")]
+        return [*of_tls, asyncio.run(check_broker(broker, gateway, daemon_runs=self._daemon_runs))]
+
+    def _check_page(self) -> Iterable[Finding]:
+        if not self._knows("page"):
+            return [skipped("page", "mend the config first")]
+        return check_page(self._config, daemon_runs=self._daemon_runs)
+
+    def _knows(self, section: str) -> bool:
+        """In a faulty config, a section's defaults may not be what was meant."""
+        return self._is_whole or section in self._config.model_fields_set
 
     def _check_phones(self) -> Iterator[Finding]:
         for finding in check_phones(self._config.push, self._config.phones, daemon_runs=self._daemon_runs):

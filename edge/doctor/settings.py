@@ -20,7 +20,7 @@ _EVERYWHERE: tuple[Placement, ...] = ("lower_back", "wrist")  # Between them, th
 
 
 def check_config(path: Path) -> tuple[list[Finding], Config, bool]:
-    """Also gives the sound part of the config, and whether that says which broker is meant."""
+    """Also gives the sound part of the config, and whether that is all of it."""
     if not os.path.lexists(path):
         return [fault("config", f"there is none at {path}", "run `kinegate init`")], Config(), False
     table = None
@@ -28,8 +28,7 @@ def check_config(path: Path) -> tuple[list[Finding], Config, bool]:
         config = checked_config(table := read_toml(path), path)
     except KinegateError as error:
         finding = fault("config", str(error), "correct the file in a text editor, or start afresh with `kinegate init`")
-        sound = _sound_part(table or {}, path)
-        return [finding], sound, "broker" in sound.model_fields_set
+        return [finding], _sound_part(table or {}, path), False
     return list(_judge(config, path)), config, True
 
 
@@ -50,7 +49,7 @@ def _judge(config: Config, path: Path) -> Iterator[Finding]:
     else:
         yield fault("config", f"{path} lists no sensors", "run `kinegate init`")
     others_may_read = os.name == "posix" and path.stat().st_mode & (stat.S_IRGRP | stat.S_IROTH)
-    if others_may_read and (config.broker.password or config.phones):
+    if others_may_read and (config.broker.password or config.page.password or config.phones):
         remedy = f"run `chmod 600 {shlex.quote(str(path))}`"
         yield warning("config", "other users can read the password or token in it", remedy)
 
