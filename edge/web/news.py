@@ -10,9 +10,11 @@ from typing import TYPE_CHECKING, Any
 
 from edge.board import LOW_BATTERY_PERCENT
 from edge.cli.lines import details
+from edge.web.outcome import Outcome
 from edge.web.trace import Trace
 from edge.web.viewers import Viewers, message
 from protocols.clinical import TESTS, TITLES
+from protocols.commands import GuideState
 from protocols.events import Event
 
 if TYPE_CHECKING:
@@ -41,6 +43,7 @@ class News:
         self._traces = {name: Trace() for name in gateway.board.sensors}
         self._events: deque[Event] = deque(maxlen=KEPT_EVENTS)
         self._results: deque[Event] = deque(maxlen=KEPT_RESULTS)
+        self._outcome = Outcome()
         self._is_watched = asyncio.Event()
 
     def so_far(self) -> Iterator[bytes]:
@@ -62,6 +65,8 @@ class News:
         for event in (*self._earlier_results(), *self._events):
             yield message("event", told(event))
         yield message("guide", self._guide())
+        for event in self._outcome.events:
+            yield message("outcome", told(event))
 
     @contextmanager
     def listening(self) -> Iterator[None]:
@@ -69,7 +74,7 @@ class News:
         with (
             board.readings.listening(lambda name, readings: self._traces[name].add(readings)),
             board.events.listening(self._on_event),
-            self._gateway.guide.listen(lambda _: self.viewers.tell("guide", self._guide())),
+            self._gateway.guide.listen(self._on_guide),
         ):
             yield
 
@@ -96,6 +101,13 @@ class News:
             self._results.append(event)
         if self.viewers:
             self.viewers.tell("event", told(event))
+        if self._outcome.take(event):
+            self.viewers.tell("outcome", told(event))
+
+    def _on_guide(self, state: GuideState) -> None:
+        if self._outcome.follow(state):
+            self.viewers.tell("outcome", None)
+        self.viewers.tell("guide", self._guide())
 
     def _earlier_results(self) -> list[Event]:
         recent = {event.id for event in self._events}
@@ -108,14 +120,14 @@ class News:
 
     def _guide(self) -> dict[str, object]:
         guide = self._gateway.guide
-        state = guide.state.model_dump(mode="json", exclude={"trials": {"__all__": _NO_FEATURES}})
+        state = guide.state.model_dump(mode="json", exclude={"trials"})
         return state | {"people": guide.people}
 
     def _sensors(self) -> list[dict[str, object]]:
         return [
             {
                 **state.worn.model_dump(include={"name", "placement", "side"}),
-                "person": state.owner,
+                "person": state.person,
                 "connected": state.connected,
                 "battery_pct": state.battery_pct,
                 "battery_low": state.battery_pct is not None and state.battery_pct < LOW_BATTERY_PERCENT,

@@ -10,7 +10,16 @@ const HEADLINES = [
   "tremor_hz", "tremor_amplitude_cm", "tremor_rotation_deg", "tremor_constancy_pct",
   "repetitions", "rate_hz", "amplitude_deg", "peak_speed_dps", "decrement_pct", "rhythm_cv_pct", "hesitations",
 ];
-const CARDS = new Map(Object.entries({ tug: tugCard, trial: trialCard, hand_task: handCard, score: scoreCard }));
+const CARDS = new Map(Object.entries({
+  tug: tugCard, trial: trialCard, hand_task: handCard, score: scoreCard, comparison: comparisonCard,
+}));
+// By kind: its heading, and how a value reads if not in the measure's own unit.
+const COMPARISONS = new Map(Object.entries({
+  mean: ["Mean of two trials"],
+  difference: ["Second trial less the first", (value, name) => signed(value, amount(name, value))],
+  romberg_ratio: ["Romberg ratio", (value) => `×${number(value, 2, 2)}`],
+  dual_task_cost_pct: ["Dual-task cost", (value) => signed(value, `${number(value, 1, 1)}%`)],
+}));
 
 /** Undefined for an event that is no result. */
 export const resultCard = ({ event }) => CARDS.get(event.type)?.(event);
@@ -24,7 +33,8 @@ export function eventRow({ event, summary }) {
 
 function origin(event) {
   const mark = event.simulated && [" ", html("span", { class: "tag" }, "Simulated")];
-  return html("span", { class: "quiet" }, [event.sensor, moment(event.time)].filter(Boolean).join(" · "), mark);
+  const parts = [event.person !== event.sensor && event.person, event.sensor, moment(event.time)];
+  return html("span", { class: "quiet" }, parts.filter(Boolean).join(" · "), mark);
 }
 
 const card = (event, name, ...parts) =>
@@ -32,6 +42,7 @@ const card = (event, name, ...parts) =>
 
 const headline = (text) => html("p", { class: "headline" }, text);
 const sided = (name, side) => title(name) + (side ? `, ${side} hand` : "");
+const signed = (value, text) => (value > 0 ? "+" : "") + text;
 const percent = (share) => `${100 * share}%`;
 const pairs = (measures, names) => names.map((name) => [title(name), amount(name, measures[name])]);
 
@@ -53,6 +64,17 @@ function trialCard(event) {
     event.segments.length > 1 && phases(event, event.segments),
     folded("All measures", () => table(name, ["Measure", "Value"], known)),
   );
+}
+
+function comparisonCard({ kind, tests, side, measures, ...event }) {
+  const [name, worded] = COMPARISONS.get(kind) ?? [title(kind)];
+  const known = ["duration_s", ...HEADLINES].filter((each) => measures[each] != null);
+  const values = worded ? known.map((each) => [title(each), worded(measures[each], each)]) : pairs(measures, known);
+  const what = html("p", { class: "quiet" }, tests.map((test) => sided(test, side)).reverse().join(" against "));
+  const judged = Object.keys(event.beyond_noise ?? {});
+  const changed = judged.filter((each) => event.beyond_noise[each]).map(title).join(", ") || "none";
+  const noise = judged.length > 0 && html("p", { class: "quiet" }, `Beyond noise, of ${judged.length} judged: ${changed}.`);
+  return card(event, name, what, measureList(values), noise);
 }
 
 function handCard(event) {

@@ -16,12 +16,10 @@ const BUTTONS = {
 };
 // Someone who walks away, or has their eyes closed, cannot see the page.
 const TONES_HZ = { recording: 880, measuring: 587, failed: 220 };
-const ACROSS_TRIALS = ["score", "comparison", "asymmetry"];
 const SOMEONE_ELSE = "";
 
 const form = byId("choice");
 const fields = form.elements;
-const results = new Set(); // The ids of the events shown since the last start.
 let tests = [], instructions = {}, state = { phase: "idle" }, sound;
 
 const isUnderWay = ({ phase }) => BUTTONS.cancel.includes(phase);
@@ -43,6 +41,8 @@ export function show(next) {
   const before = state;
   state = next;
   offer(fields.person, [state.people.map((name) => option(name)), option(SOMEONE_ELSE, "Someone else…")]);
+  // After a reload, a guest's next test must not fall to the first name in the list.
+  if (!before.people && state.people.includes(state.person)) fields.person.value = state.person;
   showChoice();
   const hadFocus = byId("tests-view").contains(document.activeElement);
   form.hidden = isUnderWay(state);
@@ -59,25 +59,16 @@ export function show(next) {
   for (const [action, phases] of Object.entries(BUTTONS)) byId(action).hidden = !phases.includes(state.phase);
   byId("skip").hidden ||= state.steps < 2;
 
-  if (isUnderWay(state) && !isUnderWay(before) && (state.step === 1 || state.person !== before.person)) {
-    results.clear();
-    fill(byId("outcome"));
-  }
-  for (const event of state.trials) addResult({ event });
-  if (state.phase === before.phase) return;
-  if (hadFocus && !document.activeElement.offsetParent) byId("stage").focus();
+  if (state.phase === before.phase && state.step === before.step) return;
+  if (hadFocus && !document.activeElement.offsetParent) byId("stage").focus({ preventScroll: true });
+  if (state.phase !== "idle") byId("stage").scrollIntoView({ block: isUnderWay(state) ? "start" : "nearest" });
   if (TONES_HZ[state.phase]) beep(TONES_HZ[state.phase]);
 }
 
-export function noteEvent(told) {
-  const { type, sensor } = told.event;
-  if (ACROSS_TRIALS.includes(type) && isUnderWay(state) && state.sensors.includes(sensor)) addResult(told);
-}
-
-function addResult(told) {
-  if (results.has(told.event.id)) return;
-  results.add(told.event.id);
-  byId("outcome").prepend(resultCard(told) ?? html("ol", { class: "card events" }, eventRow(told)));
+/** One more result, or null to begin afresh. */
+export function showOutcome(told) {
+  if (told) byId("outcome").prepend(resultCard(told) ?? html("ol", { class: "card events" }, eventRow(told)));
+  else fill(byId("outcome"));
 }
 
 function showChoice() {
@@ -100,7 +91,7 @@ async function command(action, body) {
   say(byId("refusal"), "");
   const reply = await post(`guide/${action}`, body).catch((error) => ({ reason: error.message }));
   say(byId("refusal"), sentence(reply.reason ?? ""));
-  byId("refusal").scrollIntoView({ block: "nearest" });
+  if (reply.reason) byId("refusal").scrollIntoView({ block: "nearest" });
 }
 
 form.onchange = ({ target }) => {

@@ -23,7 +23,8 @@ export function reset() {
 export function showSensors(states) {
   for (const state of states) {
     if (!sensors.has(state.name)) sensors.set(state.name, addSensor(state));
-    const { link, figures } = sensors.get(state.name);
+    const { wearer, link, figures } = sensors.get(state.name);
+    say(wearer, state.person === state.name ? "" : ` · ${state.person}`);
     say(link, state.connected ? "Connected" : "Not connected");
     link.classList.toggle("connected", state.connected);
     fill(figures, health(state));
@@ -40,9 +41,9 @@ export function showEvent(told) {
   if (event.type === "trial" && !event.missing.length) return; // Its movements or its hand task say the same.
   byId("events").prepend(eventRow(told));
   byId("events").children[SHOWN_EVENTS]?.remove();
-  const card = event.type !== "trial" && resultCard(told);
+  const card = !["trial", "comparison"].includes(event.type) && resultCard(told);
   if (!card) return;
-  const kind = JSON.stringify([event.sensor, event.type, event.task, event.model]);
+  const kind = JSON.stringify([event.sensor, event.person ?? event.sensor, event.type, event.task, event.model]);
   dropResult(kind);
   results.set(kind, card);
   byId("results").prepend(card);
@@ -54,7 +55,8 @@ function dropResult(kind) {
   results.delete(kind);
 }
 
-function addSensor({ name, person, placement, side }) {
+function addSensor({ name, placement, side }) {
+  const wearer = html("span");
   const link = html("span", { class: "state" });
   const figures = html("div");
   const trace = new Trace(html("canvas", { role: "img" }), html("p", { class: "key quiet" }));
@@ -63,13 +65,13 @@ function addSensor({ name, person, placement, side }) {
     pause.ariaPressed = trace.isPaused = !trace.isPaused;
     trace.redraw();
   };
-  const place = sentence(spelt(side ? `${side} ${placement}` : placement)) + (person === name ? "" : ` · ${person}`);
-  const heading = html("h2", {}, name, " ", html("span", { class: "quiet" }, place));
+  const place = sentence(spelt(side ? `${side} ${placement}` : placement));
+  const heading = html("h2", {}, name, " ", html("span", { class: "quiet" }, place, wearer));
   const axes = [..."xyz"].map((axis) => html("span", {}, swatch(`var(--${axis})`), axis));
   const key = html("div", {}, html("p", { class: "key quiet" }, "Sensor axes", axes), trace.key);
   const parts = [html("header", {}, heading, link), figures, trace.canvas, html("footer", {}, key, pause)];
   byId("sensors").append(html("section", { class: "card sensor" }, parts));
-  return { link, figures, trace };
+  return { wearer, link, figures, trace };
 }
 
 function health({ battery_pct, battery_low, rssi_dbm, loss_pct, rate_hz }) {

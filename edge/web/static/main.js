@@ -18,16 +18,15 @@ const NEWS = {
     byId("simulated").hidden = !hello.simulated;
     learnTitles(hello.titles);
     live.reset();
+    guided.showOutcome(null);
     guided.offerTests(hello);
     ON_OPENING.get(viewName())();
   },
   sensors: live.showSensors,
   trace: live.showRows,
-  event(told) {
-    live.showEvent(told);
-    guided.noteEvent(told);
-  },
+  event: live.showEvent,
   guide: guided.show,
+  outcome: guided.showOutcome,
 };
 
 let stream, timer;

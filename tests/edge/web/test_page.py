@@ -14,10 +14,12 @@ from edge.cli.demo import BELT, WATCH
 from edge.cli.demo_days import add_simulated_days
 from edge.cli.output import NOTICE
 from firmware_bridge import simulator
-from protocols.clinical import TESTS
+from protocols.clinical import TESTS, TITLES
 from protocols.events import Score
 from tests.rigs.chromium import PHONE, chromium, tab
+from tests.rigs.guided import Clinic, then_still
 from tests.rigs.page import header, page_config, problem, serving
+from tests.rigs.streams import recording
 
 pytestmark = pytest.mark.asyncio(loop_scope="module")
 
@@ -139,11 +141,37 @@ async def test_a_guided_test_by_keyboard_alone(browser, tmp_path, monkeypatch):
         play(belt, packets[one_pass + 100 : 2 * one_pass + 40])
         await expect(cue).to_have_text("Done")
         await expect(page.locator("#outcome .phase-bar span")).to_have_count(6)
+        await expect(page.locator("#results .tug header")).to_contain_text(f"{MARKUP} · belt")
 
         await press("#retry")
+        await expect(page.locator(".sensor h2")).to_have_text(f"belt Lower back · {MARKUP}")
         await press("#cancel")
         await expect(cue).to_have_text("Cancelled")
         assert gateway.guide.state.phase == "cancelled"
+
+
+async def test_a_guests_battery_fits_a_phone_and_outlasts_a_reload(browser, tmp_path, monkeypatch):
+    monkeypatch.setattr("edge.guided.guide.SILENCE_S", 300)
+    tugs = [then_still(recording("gwalk", name), 5) for name in ("tug1", "tug2")]
+    async with serving(tmp_path) as gateway, tab(browser, gateway.page_url, viewport=PHONE) as page:
+        lab, headings = Clinic(gateway, []), page.locator("#outcome h2")
+        gateway.board.sensors["belt"].connected = True
+        await page.get_by_role("button", name="Large type").click()
+        await page.get_by_role("link", name="Tests").click()
+        lab.start("guest", "mobility")
+        for _ in range(3):
+            lab.guide.skip()
+        for tug in tugs:
+            await lab.play(belt=tug)
+        await expect(page.locator("#stage-place")).to_have_text("guest · test 6 of 7")  # The longest instructions.
+        for part in ("#stage-place", "#cancel"):
+            await expect(page.locator(part)).to_be_in_viewport(ratio=1)
+        lab.guide.cancel()
+        await page.reload()
+        await expect(headings).to_have_text(["Second trial less the first", "Mean of two trials", *[TITLES["tug"]] * 2])
+        await expect(page.locator("#choice [name=person]")).to_have_value("guest")
+        await page.get_by_role("button", name="Start").click()
+        await expect(headings).to_have_count(0)
 
 
 async def test_names_stay_text_and_the_page_outlasts_a_restart(browser, tmp_path):
