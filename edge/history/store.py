@@ -8,6 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from edge.history.quarters import Key, Quarter, Quarters
+from edge.publish.schema import MAX_VERSION
 from edge.state import PRIVATE_FILE
 from protocols.errors import KinegateError
 from protocols.events import Change, Day
@@ -98,7 +99,7 @@ def open_store(path: Path, *, create: bool = False) -> Iterator[Store]:
         path.touch(PRIVATE_FILE)
     with closing(sqlite3.connect(path if path.exists() else ":memory:")) as sql:
         (version,) = sql.execute("PRAGMA user_version").fetchone()
-        if version > VERSION:
+        if VERSION < version <= MAX_VERSION:  # Any other number is damaged, and the tables may well be sound.
             raise KinegateError(f"{path} is version {version}, and this reads {VERSION}: upgrade Kinegate")
         sql.execute("PRAGMA secure_delete = ON")
         if version == 0:

@@ -3,11 +3,12 @@
 import sqlite3
 import time
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from edge.publish.salvage import is_sound
-from edge.publish.schema import SIDE_FILES, upgrade
+from edge.publish.schema import SIDE_FILES, checked_version, upgrade
 from edge.state import PRIVATE_FILE
 from protocols.errors import KinegateError
 
@@ -42,12 +43,36 @@ class Database:
             self.sql.execute(f"PRAGMA page_size = {PAGE_BYTES}")
             upgrade(self.sql, path, people or {})
             self.sql.executescript(_SETTINGS)
-            if not (sender := self.sql.execute("SELECT client_id FROM sender").fetchone()):
-                raise sqlite3.DatabaseError("the sender's table is malformed")
-            (self.client_id,) = sender
+            self.client_id = self._client_id()
         except BaseException:
             self.close()
             raise
+
+    @classmethod
+    def in_memory(cls) -> "Database":
+        self = cls.__new__(cls)
+        self._path, self.sql = Path(), sqlite3.connect(":memory:")
+        upgrade(self.sql, self._path, {})
+        self.client_id = self._client_id()
+        return self
+
+    @classmethod
+    def stand_in(cls, path: Path) -> "Database":
+        """For a disk with no room: the file, only to be read, or else an empty database."""
+        self = cls.__new__(cls)
+        with suppress(sqlite3.Error):
+            # With no locks and sole use, SQLite keeps the log's index in memory. The state folder's lock covers us.
+            self._path, self.sql = path, sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro&vfs=unix-none", uri=True)
+            try:
+                self.sql.execute("PRAGMA locking_mode = EXCLUSIVE")
+                checked_version(self.sql, path)
+                self.client_id = self._client_id()
+                self.count_after(self.sent_position())
+            except BaseException:
+                self.close()
+                raise
+            return self
+        return cls.in_memory()
 
     def sent_position(self) -> int:
         return int(self.sql.execute("SELECT sent_position FROM sender").fetchone()[0])
@@ -81,3 +106,8 @@ class Database:
 
     def close(self) -> None:
         self.sql.close()
+
+    def _client_id(self) -> str:
+        if not (sender := self.sql.execute("SELECT client_id FROM sender").fetchone()):
+            raise sqlite3.DatabaseError("the sender's table is malformed")
+        return str(sender[0])

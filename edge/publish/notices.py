@@ -17,6 +17,13 @@ def overflow(count: int) -> Quality:
     )
 
 
+def unkept(count: int) -> Quality:
+    return _notice(
+        "events_lost",
+        f"Events that the broker took, but that this gateway's history lacks, since its disk was full: {count}.",
+    )
+
+
 def trimmed(count: int, total: int) -> Quality:
     return _notice(
         "events_lost",

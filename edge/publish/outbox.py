@@ -1,4 +1,7 @@
-"""Written before sent: takes events without waiting, commits them on a thread, and hands them out in order."""
+"""Written before sent: takes events without waiting, commits them on a thread, and hands them out in order.
+
+Only while the disk takes no writes is an event handed out unwritten.
+"""
 
 import asyncio
 import logging
@@ -14,7 +17,8 @@ from edge.config import Config
 from edge.listeners import Listeners
 from edge.publish.database import Stored
 from edge.publish.salvage import is_damage
-from edge.publish.store import Store, Waiting
+from edge.publish.store import Store
+from edge.publish.waiting import Waiting, WaitingRoom
 from edge.tasks import background
 from protocols.errors import KinegateError
 from protocols.events import Event
@@ -23,7 +27,7 @@ BATCH = 100  # Events read at a time, so that a backlog of months takes no memor
 COMMIT_GAP_S = 1.0  # Events that follow a commit this closely share the next. It is all that a crash can cost.
 IDLE_COMMIT_S = 30.0  # What was sent is noted with the next event, or after this. A crash before then only repeats it.
 DISK_RETRY_S = 2.0
-MAX_WAITING_BYTES = 16_000_000  # Days of one wearer's events, in a tenth of the daemon's memory.
+UNWRITTEN = 0  # The position of an event that is handed out from memory.
 
 Result = TypeVar("Result")
 log = logging.getLogger(__name__)
@@ -39,8 +43,7 @@ class Outbox:
         self.fault: Exception | None = None
         """Why nothing can be committed just now."""
         self._store, self._disk, self._sent_position, self._stored = store, disk, sent_position, stored
-        self._waiting: list[Waiting] = []
-        self._waiting_bytes = self._lost = 0
+        self._waiting = WaitingRoom()
         self._is_damaged = self._needs_count = False
         self._boot_unix_s = clock.boot_unix_s()
         self._turn = asyncio.Lock()
@@ -49,35 +52,35 @@ class Outbox:
     @property
     def unsent(self) -> int:
         """Events that no broker has acknowledged, an earlier run's included."""
-        return self._stored + len(self._waiting)
+        return self._stored + self._waiting.unsent
 
     def add(self, topic: str, json: str, person: str | None = None) -> None:
-        if (
-            self._lost or self._waiting_bytes + len(json) > MAX_WAITING_BYTES
-        ):  # One unbroken gap, which one notice ends.
-            if not self._lost:
-                log.error("no more events can wait in memory: new ones are lost until the disk can be written")
-            self._lost += 1
-        else:
-            self._waiting.append(Waiting(topic, json, person, clock.boot_unix_s()))
-            self._waiting_bytes += len(json)
+        self._waiting.add(Waiting(topic, json, person, clock.boot_unix_s()))
+        if self.fault:
+            self._committed.set()  # It will not be, so the publisher need not wait.
         self._due.set()
         if len(self._waiting) >= BATCH:
             self._urgent.set()
 
     async def next_batch(self) -> list[Stored]:
-        """The oldest committed events that are not marked sent. Waits until there is one."""
+        """The oldest events that are not marked sent. Waits until there is one."""
         while True:
             self._committed.clear()
-            if self._is_damaged or abs(clock.boot_unix_s() - self._boot_unix_s) >= clock.MIN_STEP_S:
+            if self.fault and not is_damage(self.fault):  # No commit is coming, so send what there is.
+                if batch := ([] if self._is_damaged else await self._read()) or await self._unwritten():
+                    return batch
+            elif self._is_damaged or abs(clock.boot_unix_s() - self._boot_unix_s) >= clock.MIN_STEP_S:
                 self._due.set()  # A commit puts either right.
             elif batch := await self._read():
                 return batch
             await self._committed.wait()
 
     def mark_sent(self, event: Stored) -> None:
-        self._sent_position = event.position
-        self._stored = max(self._stored - 1, int(self._needs_count))
+        if event.position == UNWRITTEN:
+            self._waiting.mark_sent(event.json)
+        else:
+            self._sent_position = event.position
+            self._stored = max(self._stored - 1, int(self._needs_count))
         if not self.unsent:
             self._emptied.set()
 
@@ -104,6 +107,15 @@ class Outbox:
                 self._due.set()
                 return []
 
+    async def _unwritten(self) -> list[Stored]:
+        async with self._turn:
+            if not (self.fault and not is_damage(self.fault) and self._waiting.unsent):
+                return []
+            first = self._waiting.first_unsent()
+            event = await _on(self._disk, lambda: self._store.dated(first))
+            self._waiting.replace_first_unsent(event)
+            return [Stored(UNWRITTEN, event.topic, event.json)]
+
     async def _keep_committing(self) -> None:
         while True:
             await _until(self._due, IDLE_COMMIT_S)
@@ -119,22 +131,25 @@ class Outbox:
     async def _commit(self) -> None:
         """Never cancelled, or what it had written would be written again."""
         async with self._turn:
-            events, lost, boot_unix_s = self._waiting[:], self._lost, clock.boot_unix_s()
+            batch, boot_unix_s = self._waiting.batch(), clock.boot_unix_s()
             try:
                 if self._is_damaged:
                     await _on(self._disk, lambda: self._store.replace_damaged(self._sent_position))
                     self._is_damaged = False
-                await _on(self._disk, lambda: self._store.commit(events, self._sent_position, lost))
-                del self._waiting[: len(events)]
-                self._waiting_bytes -= sum(len(event.json) for event in events)
-                self._stored += len(events)
-                self._lost -= lost
+                sent_position = await _on(self._disk, lambda: self._store.commit(batch, self._sent_position))
+                self._sent_position = max(self._sent_position, sent_position)
+                self._waiting.committed(batch)
+                self._stored += len(batch.unsent)
+                if self.fault:  # The file may have been out of reach until now.
+                    await self._recount()
                 self._boot_unix_s = boot_unix_s
                 self._committed.set()
                 await _on(self._disk, self._store.keep_limits)
                 await self._tell_notices()
             except (OSError, sqlite3.Error) as error:
                 self._failed(error)
+                self._waiting.make_room()
+                self._committed.set()
             else:
                 if self.fault:
                     log.info("the outbox can be written again")
@@ -146,9 +161,12 @@ class Outbox:
             log.warning("%s", notice.message)
             self.notices.tell(notice)
         if told:  # Each is an event to send, and may tell of others that have gone.
-            self._needs_count = True
-            self._stored = max(await self._count(), 1)
-            self._committed.set()
+            await self._recount()
+
+    async def _recount(self) -> None:
+        self._needs_count = True
+        self._stored = max(await self._count(), 1)
+        self._committed.set()
 
     async def _count(self) -> int:
         return await _on(self._disk, lambda: self._store.database.count_after(self._sent_position))
@@ -156,7 +174,7 @@ class Outbox:
     def _failed(self, error: Exception) -> None:
         if str(error) != str(self.fault):
             remedy = "it will be set aside and salvaged" if is_damage(error) else "check the disk's free space"
-            log.error("cannot use the outbox (%s): events wait in memory; %s", error, remedy)
+            log.error("cannot use the outbox (%s): new events are only in memory; %s", error, remedy)
         self.fault = error
         self._is_damaged |= is_damage(error)
 
@@ -164,7 +182,10 @@ class Outbox:
         await self._commit()
         if self._is_damaged:
             await self._commit()
-        if lost := len(self._waiting) + self._lost:
+        left = self._waiting.batch()
+        if unkept := len(left.sent) + left.unkept:
+            log.error("events that were sent, but could not be kept in the history: %d", unkept)
+        if lost := len(left.unsent) + left.lost:
             raise KinegateError(f"cannot write {path} ({self.fault}); events lost: {lost}. Check its disk")
 
 

@@ -1,5 +1,6 @@
 """Tells a damaged outbox from a full disk, copies what can still be read, and sets the damaged files aside."""
 
+import errno
 import json
 import shutil
 import sqlite3
@@ -9,14 +10,18 @@ from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
-from edge.publish.schema import SIDE_FILES, last_position
+from edge.publish.schema import SIDE_FILES, checked_version, last_position
 from edge.state import PRIVATE_FILE, PRIVATE_FOLDER
 
 SET_ASIDE_PREFIX = "damaged-"
 MAX_CHECKED_BYTES = 100e6  # A few seconds of an SD card. In a larger file, damage shows when it is met.
 MAX_POSITION = 1 << 40  # More events than any gateway will see.
 _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB)
-_DAMAGE_WORDS = ("malformed", "Could not decode", "no such table", "no such column", "unsupported file format")
+_DAMAGE_WORDS = (
+    *("malformed", "Could not decode", "no such table", "no such column", "unsupported file format"),
+    *("already exists", "duplicate column"),  # From upgrading a file whose version number has fallen.
+)
+_NO_ROOM_CODES = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR)  # No room for the log's index is an "I/O error".
 _WRITE_VERSION = 18  # This byte of SQLite's header is 1 or 2. Any more, and it silently opens the file read-only.
 _SIZE_AND_FREE_LIST = slice(28, 40)  # Of SQLite's header. With zeros there, it goes by the file's length.
 
@@ -26,6 +31,11 @@ def is_damage(error: Exception) -> bool:
     return code in _DAMAGE_CODES or any(words in str(error) for words in _DAMAGE_WORDS)
 
 
+def is_lack_of_room(error: Exception) -> bool:
+    code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+    return code in _NO_ROOM_CODES or getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT)
+
+
 def check(path: Path) -> None:
     """Raises for damage. It only reads, whereas closing a writer would fold the log into the damaged file."""
     if Path(f"{path}-journal").exists():  # Killed while creating the file: only a writer can roll that back.
@@ -33,6 +43,7 @@ def check(path: Path) -> None:
     with path.open("rb") as file:
         is_writable = file.read(_WRITE_VERSION + 1)[_WRITE_VERSION:] <= b"\x02"
     with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as sql, suppress(UnicodeDecodeError):
+        checked_version(sql, path)  # First, since a newer release's file is not ours to judge.
         sql.execute("SELECT * FROM sqlite_schema").fetchall()  # An error that quotes damaged text cannot be decoded.
         is_large = path.stat().st_size > MAX_CHECKED_BYTES
         if is_writable and (is_large or sql.execute("PRAGMA quick_check(1)").fetchone() == ("ok",)):
@@ -76,6 +87,18 @@ def copy_readable(path: Path, into: sqlite3.Connection, first_page: bytes) -> in
             return None
     finally:
         remove(copy)
+
+
+def salvaged(path: Path) -> Path:
+    """Where the new database is made."""
+    return path.with_name(f"{path.name}.salvaged")
+
+
+def finish(path: Path) -> None:
+    """A salvage that was cut off after it had all that it could get."""
+    if not path.exists() and salvaged(path).exists():
+        set_aside(path, new_folder(path))
+        salvaged(path).rename(path)
 
 
 def remove(path: Path) -> None:

@@ -39,16 +39,17 @@ _STEPS = (
     ),
 )
 VERSION = len(_STEPS)
+MAX_VERSION = 100  # No release will pass it, in either database. So a number beyond it is damage.
 
 
 def upgrade(sql: sqlite3.Connection, path: Path, people: Mapping[str, str]) -> None:
     """All of the way or not at all. `people` names each sensor's wearer, which SQL then has as `person_of(sensor)`."""
     sql.create_function("person_of", 1, lambda sensor: people.get(sensor, None if sensor == NO_SENSOR else sensor))
-    if _version(sql, path) == VERSION:
+    if checked_version(sql, path) == VERSION:
         return
     with sql:
         sql.execute("BEGIN IMMEDIATE")
-        for step in _STEPS[_version(sql, path) :]:
+        for step in _STEPS[checked_version(sql, path) :]:
             for statement in step:
                 sql.execute(statement)
         sql.execute(f"PRAGMA user_version = {VERSION}")
@@ -60,7 +61,7 @@ def read_only(path: Path) -> sqlite3.Connection:
         raise KinegateError(f"there are no events in {path.parent}: run the gateway first, or set KINEGATE_HOME")
     sql = sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)
     try:
-        if _version(sql, path) < VERSION:
+        if checked_version(sql, path) < VERSION:
             raise KinegateError(f"{path} is from an earlier Kinegate: `kinegate run` upgrades it as it starts")
     except BaseException:
         sql.close()
@@ -73,8 +74,13 @@ def last_position(sql: sqlite3.Connection) -> int:
     return int(sql.execute("SELECT coalesce(max(seq), 0) FROM sqlite_sequence").fetchone()[0])
 
 
-def _version(sql: sqlite3.Connection, path: Path) -> int:
+def checked_version(sql: sqlite3.Connection, path: Path) -> int:
     version: int = sql.execute("PRAGMA user_version").fetchone()[0]
+    if not 0 <= version <= MAX_VERSION:
+        raise sqlite3.DatabaseError("the version number is malformed")
     if version > VERSION:
-        raise KinegateError(f"{path} is outbox version {version}, and this reads {VERSION}: upgrade Kinegate")
+        raise KinegateError(
+            f"{path} is outbox version {version}, and this reads {VERSION}: upgrade Kinegate. If no newer one ever "
+            f"ran here, the number is damaged: run `PRAGMA user_version = {VERSION}` on the file with sqlite3"
+        )
     return version

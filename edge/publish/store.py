@@ -7,66 +7,69 @@ import time
 from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
-from typing import NamedTuple
 
 from edge import clock
 from edge.config import Config
 from edge.publish import notices, redating, retention, salvage
 from edge.publish.database import PAGE_BYTES, Database
 from edge.publish.schema import last_position
+from edge.publish.waiting import Batch, Waiting
 from protocols.events import Quality
 from protocols.topics import event_topic
 
 AGE_CHECK_EVERY_S = 3600.0
 
 
-class Waiting(NamedTuple):
-    topic: str
-    json: str
-    person: str | None
-    boot_unix_s: float
-    """The clock as it was when the event was made."""
-
-
 class Store:
     def __init__(self, path: Path, config: Config) -> None:
-        self._path, self._salvaged = path, path.with_name(f"{path.name}.salvaged")
+        self._path, self._salvaged = path, salvage.salvaged(path)
         self._gateway, self._limits = config.gateway, config.storage
         self._people = {worn.name: worn.person for worn in config.worn if worn.person}
         self._dated_here = [sensor.name for sensor in config.sensors]  # A phone has a clock of its own.
         self._age_check_due_s = 0.0
         self._told: list[Quality] = []
-        if not path.exists() and self._salvaged.exists():  # A salvage was cut off after it had all that it could get.
-            salvage.set_aside(path, salvage.new_folder(path))
-            self._salvaged.rename(path)
+        self.database, self._is_open = Database.in_memory(), False
         try:
-            if path.exists():
-                salvage.check(path)
-            self.database = Database(path, self._people)
-            self.database.count_after(self.database.sent_position())
-        except sqlite3.Error as error:
-            if not salvage.is_damage(error):
+            self._open()
+        except (OSError, sqlite3.Error) as error:
+            if not salvage.is_lack_of_room(error):  # Which each commit tries again, and reports.
+                self.close()
                 raise
-            self.replace_damaged()
 
     def take_notices(self) -> list[Quality]:
         """Those committed since the last call."""
         told, self._told = self._told, []
         return told
 
-    def commit(self, events: Sequence[Waiting], sent_position: int, lost: int) -> None:
-        """One transaction, which writes nothing if there is nothing new. `lost` events had no room to wait."""
+    def commit(self, batch: Batch, sent_position: int) -> int:
+        """One transaction, which writes nothing if there is nothing new. Returns the sent position that it stored."""
+        if not self._is_open:
+            self._open()
         sql, boot_unix_s = self.database.sql, clock.boot_unix_s()
         with sql:
-            sql.execute("UPDATE sender SET sent_position = ?1 WHERE sent_position != ?1", [sent_position])
+            sql.execute("UPDATE sender SET sent_position = ?1 WHERE sent_position < ?1", [sent_position])
             told = redating.follow_clock(sql, boot_unix_s, self._dated_here)
-            for event in events:
+            sent_position = self.database.sent_position()
+            is_next = batch.sent and not self.database.count_after(sent_position)  # If not, they are sent again.
+            for event in batch.sent:
                 position = self.database.insert(event.topic, event.json, event.person)
-                if abs(step_s := boot_unix_s - event.boot_unix_s) >= clock.MIN_STEP_S:
-                    redating.shift(sql, position - 1, step_s, self._dated_here)
-            told += [notices.overflow(lost)] if lost else []
+                if is_next:
+                    sent_position = position
+                    sql.execute("UPDATE sender SET sent_position = ?", [position])
+            for event in batch.unsent:
+                self._insert_dated(self.database, event, boot_unix_s)
+            told += [notices.unkept(batch.unkept)] if batch.unkept else []
+            told += [notices.overflow(batch.lost)] if batch.lost else []
             self._insert(self.database, told)
         self._told += told
+        return sent_position
+
+    def dated(self, event: Waiting) -> Waiting:
+        """As a commit would store it now."""
+        with closing(Database.in_memory()) as scratch:
+            self._insert_dated(scratch, event, boot_unix_s := clock.boot_unix_s())
+            (json,) = scratch.sql.execute("SELECT json FROM events").fetchone()
+        return event._replace(json=json, boot_unix_s=boot_unix_s)
 
     def keep_limits(self) -> None:
         sql, max_bytes = self.database.sql, self._limits.events_mb * 1e6
@@ -100,14 +103,41 @@ class Store:
             new.sql.execute("UPDATE sender SET sent_position = ?", [sent])
             self._insert(new, [notice])
         salvage.set_aside(self._path, folder)
-        if hasattr(self, "database"):
-            self.close()  # Only now: SQLite does not fold its log into a file that has moved.
+        self.close()  # Only now: SQLite does not fold its log into a file that has moved.
         self._salvaged.rename(self._path)
-        self.database = Database(self._path, self._people)
+        self.database, self._is_open = Database(self._path, self._people), True
         self._told.append(notice)
 
     def close(self) -> None:
         self.database.close()
+
+    def _open(self) -> None:
+        """If it raises, `database` is a stand-in."""
+        self.close()
+        try:
+            salvage.finish(self._path)
+            self._open_or_salvage()
+        except (OSError, sqlite3.Error):
+            self.close()
+            self.database = Database.stand_in(self._path)
+            raise
+        self._is_open = True
+
+    def _open_or_salvage(self) -> None:
+        try:
+            if self._path.exists():
+                salvage.check(self._path)
+            self.database = Database(self._path, self._people)
+            self.database.count_after(self.database.sent_position())
+        except sqlite3.Error as error:
+            if not salvage.is_damage(error):
+                raise
+            self.replace_damaged()
+
+    def _insert_dated(self, database: Database, event: Waiting, boot_unix_s: float) -> None:
+        position = database.insert(event.topic, event.json, event.person)
+        if abs(step_s := boot_unix_s - event.boot_unix_s) >= clock.MIN_STEP_S:
+            redating.shift(database.sql, position - 1, step_s, self._dated_here)
 
     def _insert(self, database: Database, told: Sequence[Quality]) -> None:
         for notice in told:

@@ -18,6 +18,7 @@ from pathlib import Path
 
 from edge.config import Broker
 from edge.publish import outbox as outbox_module
+from edge.publish import waiting
 from edge.publish.outbox import open_outbox
 from edge.publish.publisher import Publisher
 from edge.publish.schema import OUTBOX_FILE, read_only
@@ -85,14 +86,14 @@ def kill(folder, url):
         os.close(reader)
 
 
-async def fill(folder, url):
-    """Ten events, then a hundred on a full disk with memory for a third of them, then ten more."""
+async def fill(folder, _url):
+    """With no broker: ten events, then a hundred on a full disk with memory for a third of them, then ten more."""
     outbox_module.COMMIT_GAP_S = outbox_module.DISK_RETRY_S = 0.01
-    outbox_module.MAX_WAITING_BYTES = 20_000
-    async with running(folder, url) as outbox:
+    waiting.MAX_WAITING_BYTES = 20_000
+    async with open_outbox(folder / OUTBOX_FILE) as outbox:
         for number in range(10):
             add(outbox, f"before-{number}")
-        await outbox.emptied()
+        await outbox.next_batch()
         limits = resource.getrlimit(resource.RLIMIT_FSIZE)
         resource.setrlimit(resource.RLIMIT_FSIZE, ((folder / f"{OUTBOX_FILE}-wal").stat().st_size + 6000, limits[1]))
         for number in range(100):
@@ -103,6 +104,25 @@ async def fill(folder, url):
         await eventually(lambda: not outbox.fault)
         for number in range(10):
             add(outbox, f"after-{number}")
+
+
+async def start_full(folder, url):
+    """Start where no file can grow, send a hundred events with memory for a third of them, and then get room."""
+    outbox_module.COMMIT_GAP_S = outbox_module.DISK_RETRY_S = 0.01
+    waiting.MAX_WAITING_BYTES = 20_000
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (0, limits[1]))
+    async with running(folder, url) as outbox:
+        assert outbox.fault
+        for number in range(100):
+            add(outbox, f"during-{number}")
+            await outbox.emptied()
+            if number % 10 == 9:
+                await eventually(lambda: len(outbox._waiting) < 20)
+        async with outbox._turn:  # An event that is acknowledged in the midst of its commit would be repeated.
+            resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+        await eventually(lambda: not outbox.fault)
+        add(outbox, "after")
         await outbox.emptied()
 
 
@@ -113,4 +133,5 @@ async def once(folder, url):
 
 if __name__ == "__main__":
     mode, folder, url = sys.argv[1], Path(sys.argv[2]), sys.argv[3]
-    kill(folder, url) if mode == "kill" else asyncio.run({"fill": fill, "once": once}[mode](folder, url))
+    modes = {"fill": fill, "start_full": start_full, "once": once}
+    kill(folder, url) if mode == "kill" else asyncio.run(modes[mode](folder, url))

@@ -6,6 +6,7 @@ from contextlib import closing
 import pytest
 
 from edge.publish.outbox import BATCH, open_outbox
+from edge.publish.waiting import Batch, Waiting, WaitingRoom
 from protocols import KinegateError
 from tests.rigs.mosquitto import eventually
 
@@ -67,7 +68,20 @@ async def test_events_outlast_a_disk_that_fails_for_a_while(path, caplog, monkey
             await eventually(lambda: "disk is full" in caplog.text)
             outbox.add("topic", "2")
             other.execute("DROP TRIGGER full")
+        await eventually(lambda: not outbox.fault)
         assert [event.json for event in await outbox.next_batch()] == ["1", "2"]
+
+
+def test_a_gap_ends_when_the_broker_returns_though_the_disk_stays_full(monkeypatch):
+    monkeypatch.setattr("edge.publish.waiting.MAX_WAITING_BYTES", 2)
+    room, events = WaitingRoom(), [Waiting("topic", json, None, 0.0) for json in "1234"]
+    for event in events[:3]:
+        room.add(event)
+    for json in "12":
+        room.mark_sent(json)
+    room.make_room()
+    room.add(events[3])
+    assert room.batch() == Batch(sent=[events[1]], unsent=[events[3]], unkept=1, lost=1)
 
 
 async def test_its_files_are_private(path):
@@ -78,7 +92,9 @@ async def test_its_files_are_private(path):
 
 async def test_a_newer_version_is_refused_by_name(path):
     with closing(sqlite3.connect(path)) as sql:
-        sql.execute("PRAGMA user_version = 3")
+        sql.executescript("PRAGMA user_version = 3; CREATE TABLE later (x)")
+    path.write_bytes(newer := path.read_bytes().replace(b"TABLE later", b"NOVEL later"))  # Beyond this SQLite.
     with pytest.raises(KinegateError, match=r"events.sqlite is outbox version 3.*upgrade"):
         async with open_outbox(path):
             pass
+    assert (list(path.parent.iterdir()), path.read_bytes()) == ([path], newer)

@@ -116,6 +116,30 @@ async def backlog(home):
     return outbox.client_id
 
 
+@pytest.mark.parametrize("earlier", ["nothing", "a stop", "a power cut"])
+async def test_a_start_on_a_full_disk_sends_everything_once_and_stores_again(earlier, home, url, tmp_path):
+    if earlier == "a stop":
+        await backlog(home)
+    elif earlier == "a power cut":  # The events are in the log alone.
+        async with open_outbox(tmp_path / OUTBOX_FILE) as outbox:
+            for name in IDS:
+                add(outbox, name)
+            await outbox.next_batch()
+            for suffix in ("", "-wal"):
+                shutil.copy(tmp_path / f"{OUTBOX_FILE}{suffix}", home)
+    old, new = IDS * (earlier != "nothing"), [*(f"during-{number}" for number in range(100)), "after"]
+    async with subscribe(url) as heard:
+        code, _, log = await child("start_full", home, url)
+        assert code == 0, log
+        async with running(home, url) as outbox:
+            await delivered(heard, outbox)
+    assert ids(heard.events) == [*old, *new, "last"]
+    unkept = int(re.search(r"was full: (\d+)", notice(heard.events, "events_lost"))[1])
+    assert 80 < unkept < 100
+    assert ids(stored(home)) == [*old, *new[unkept:], "last"]
+    assert "check the disk's free space" in log
+
+
 def page_of(data, name):
     start = data.index(f'"id": "{name}"'.encode()) // PAGE_BYTES * PAGE_BYTES
     return slice(start, start + PAGE_BYTES)
@@ -128,6 +152,10 @@ def wipe(data, part):
 DAMAGE = {
     "first page": lambda data: wipe(data, slice(0, PAGE_BYTES)),
     "write version": lambda data: wipe(data, slice(18, 19)),
+    "version too high": lambda data: wipe(data, slice(62, 63)),
+    "version negative": lambda data: wipe(data, slice(60, 64)),
+    "version 0": lambda data: data[:63] + b"\0" + data[64:],
+    "version 1": lambda data: data[:63] + b"\1" + data[64:],
     "schema": lambda data: data.replace(b"CREATE INDEX", b"CREATE \xf4NDEX"),
     "oldest events": lambda data: wipe(data, page_of(data, "0")),
     "middle events": lambda data: wipe(data, page_of(data, "150")),

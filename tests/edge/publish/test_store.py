@@ -185,6 +185,22 @@ async def test_events_close_together_share_a_commit_and_sending_costs_none(path,
     assert len(stored(path.parent)) == 21
 
 
+async def test_an_event_sent_from_memory_follows_the_clock_and_is_stored_as_sent(path, set_clock, monkeypatch):
+    monkeypatch.setattr("edge.publish.outbox.DISK_RETRY_S", 0.01)
+    async with opened(path) as outbox:
+        with closing(sqlite3.connect(path)) as other:
+            other.execute("CREATE TRIGGER full BEFORE INSERT ON events BEGIN SELECT raise(FAIL, 'full'); END")
+            for name in ("before the step", "after it"):
+                add(outbox, name, time=NOON)
+            sent = await send(outbox, 1)
+            set_clock(3600)
+            sent += await send(outbox, 1)
+            other.execute("DROP TRIGGER full")
+    moved_s = [datetime.fromisoformat(event["time"]).timestamp() - NOON_S for event in sent]
+    assert moved_s == pytest.approx([0, 3600], abs=0.06)
+    assert stored(path.parent)[:2] == sent
+
+
 async def test_stopping_on_a_full_disk_counts_what_is_lost(path):
     async def stop_while_full():
         async with opened(path) as outbox:
