@@ -23,6 +23,7 @@ PERIOD_S = 60.0
 LOOK_S = 1.0  # A sensor that comes or goes is reported this soon, since availability follows it.
 CLASH_LASTS_S = 3 * PERIOD_S  # A namesake that has missed this many reports has gone.
 MAX_BYTES = 1_000_000  # The health of thousands of sensors.
+FULL_BYTES = 1_000_000  # With less free, that is the cause, though SQLite may only say "disk I/O error".
 
 log = logging.getLogger(__name__)
 
@@ -48,6 +49,7 @@ class Vitals:
             unsent=self._daemon.outbox.unsent,
             reconnections=max(0, self._daemon.exchange.connections - 1),
             disk_free_bytes=self._disk_free_bytes,
+            storage_fault=_reason(self._daemon.outbox.fault, self._disk_free_bytes),
             name_clash=time.monotonic() < self._clash_until_s,
             sensors={
                 name: SensorHealth(
@@ -72,12 +74,13 @@ class Vitals:
         while True:
             self._disk_free_bytes = await asyncio.to_thread(_free_bytes, self._folder)
             self._send()
-            connected, due_s = self._connected(), time.monotonic() + PERIOD_S
-            while self._connected() == connected and time.monotonic() < due_s:  # noqa: ASYNC110 (the board has no signal)
+            urgent, due_s = self._urgent(), time.monotonic() + PERIOD_S
+            while self._urgent() == urgent and time.monotonic() < due_s:  # noqa: ASYNC110 (the board has no signal)
                 await asyncio.sleep(LOOK_S)
 
-    def _connected(self) -> list[bool]:
-        return [state.connected for state in self._board.sensors.values()]
+    def _urgent(self) -> list[bool]:
+        """What is reported as soon as it changes."""
+        return [self._daemon.outbox.fault is None, *(state.connected for state in self._board.sensors.values())]
 
     def _send(self) -> None:
         try:
@@ -101,6 +104,13 @@ class Vitals:
             if is_news:
                 log.error("another gateway on this broker is named %r: change `gateway` in one config", self._name)
                 self._send()  # So that the other learns of it too.
+
+
+def _reason(fault: Exception | None, free_bytes: int | None) -> str | None:
+    if fault is None:
+        return None
+    words = getattr(fault, "strerror", None) or str(fault)  # With no path, which may name a person.
+    return f"the disk is full ({words})" if free_bytes is not None and free_bytes < FULL_BYTES else words
 
 
 def _free_bytes(folder: Path) -> int | None:

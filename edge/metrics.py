@@ -33,6 +33,7 @@ def metrics_text(gateway: "Gateway") -> str:
         ("broker_connected", "Whether the broker is connected.", [({}, gateway.daemon.exchange.connected)]),
         ("broker_reconnections_total", "Connections to the broker after the first.", [({}, health.reconnections)]),
         ("disk_free_bytes", "Free space where the state folder is.", [({}, health.disk_free_bytes)]),
+        ("storage_fault", "Whether events cannot be written to the disk.", [({}, health.storage_fault is not None)]),
         ("name_clash", "Whether another gateway publishes under this name.", [({}, health.name_clash)]),
     ]
     for name, meaning, field, divisor in _OF_SENSORS:

@@ -39,6 +39,8 @@ class Health(Contract):
     """To the broker, since the start."""
     disk_free_bytes: int | None
     """Where the state folder is."""
+    storage_fault: str | None = None
+    """Why events cannot be written to the disk just now, as when it is full. Null while they can."""
     name_clash: bool
     """Whether another gateway has lately published under this name."""
     sensors: dict[str, SensorHealth]

@@ -3,7 +3,9 @@
 import asyncio
 import shutil
 import signal
+import sqlite3
 import sys
+from contextlib import closing
 from pathlib import Path
 
 import aiomqtt
@@ -58,6 +60,21 @@ async def test_health_is_retained_and_follows_a_sensor_and_metrics_agree(broker,
     assert samples["kinegate_broker_connected",] == 1
     assert ("kinegate_sensor_rssi_dbm", ODD_NAME) not in samples
     assert {family.type for family in families} == {"gauge", "counter"}
+
+
+async def test_health_and_metrics_tell_of_a_disk_that_takes_no_events(broker, tmp_path, monkeypatch):
+    monkeypatch.setattr("edge.health.LOOK_S", 0.01)
+    monkeypatch.setattr("edge.publish.outbox.DISK_RETRY_S", 0.01)
+    monkeypatch.setattr("edge.health._free_bytes", lambda _: 0)
+    async with subscribe(broker.url) as heard, open_gateway(configure(broker), [], tmp_path / "state") as gateway:
+        with closing(sqlite3.connect(tmp_path / "state/events.sqlite")) as other:
+            other.execute("CREATE TRIGGER full BEFORE INSERT ON events BEGIN SELECT raise(FAIL, 'I/O'); END")
+            gateway.daemon.publish([walk()])
+            await heard.until(lambda: healths(heard) and healths(heard)[-1].storage_fault == "the disk is full (I/O)")
+            assert "\nkinegate_storage_fault 1.0\n" in metrics_text(gateway)
+            other.execute("DROP TRIGGER full")
+        await heard.until(lambda: healths(heard)[-1].storage_fault is None)
+        assert "\nkinegate_storage_fault 0.0\n" in metrics_text(gateway)
 
 
 async def test_a_fault_in_health_stops_no_event(broker, tmp_path, caplog, monkeypatch):
