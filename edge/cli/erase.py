@@ -1,6 +1,11 @@
 """`kinegate erase`"""
 
+import getpass
+import os
+import shlex
+import shutil
 import sys
+import sysconfig
 from pathlib import Path
 
 from edge.cli.output import tell
@@ -11,6 +16,10 @@ from edge.history.records import Records
 from edge.state import claim, is_claimed, state_folder
 from protocols.errors import KinegateError
 
+ABOUT_COPIES = (
+    "these damaged databases were set aside, and nobody can be taken out of them alone. They may hold this person's "
+    "data, and the only copy of other people's events and days that could not be salvaged."
+)
 OUT_OF_REACH = (
     "what the broker, Home Assistant and other subscribers have received or retain",
     "exports, reports, cohorts, models and backups made earlier, and system logs that name a sensor",
@@ -19,25 +28,38 @@ OUT_OF_REACH = (
 )
 
 
-def erase(person: str, config_path: Path | None, *, is_confirmed: bool) -> None:
+def erase(person: str, config_path: Path | None, *, is_confirmed: bool, delete_damaged: bool | None = None) -> None:
     folder, config = state_folder(), config_or_default(config_path)
     if is_claimed(folder):
-        raise KinegateError(f"a gateway is using {folder}, and would go on writing: stop it, then run this again")
+        raise KinegateError(
+            f"a gateway is using {folder}, and would write back what it holds in memory, so stop it first. On a "
+            f"terminal, press Ctrl-C. As a service: `sudo systemctl stop kinegate`, then "
+            f"`{_command(person, config_path)}`, then `sudo systemctl start kinegate`"
+        )
     with reading_records(config) as records:
         people = {*records.people(), *Records(folder, config, simulated=True).people()}
-    chosen_person(person, people | kept_people(folder) | erasure.recordings_of(folder, config)[0].keys())
+    copies = erasure.damaged_copies(folder)
+    if not (copies and delete_damaged):  # Or the copies may be all that is left of them.
+        chosen_person(person, people | kept_people(folder) | erasure.recordings_of(folder, config)[0].keys())
     if not is_confirmed:
         tell(f"This removes the events, days and recordings of {person!r} from {folder}. It cannot be undone.")
         tell("Type their name to go on:")
         if sys.stdin.readline().strip() != person.strip():
             raise KinegateError("nothing was erased: type the name exactly, or give --yes")
+        if copies and delete_damaged is None:
+            tell(f"{_names(copies)}: {ABOUT_COPIES} Type delete to delete them whole, or keep:")
+            delete_damaged = {"delete": True, "keep": False}.get(sys.stdin.readline().strip().lower())
     with claim(folder):
-        erased = erasure.erase(folder, config, person)
+        erased = erasure.erase(folder, config, person, copies if delete_damaged else ())
     tell(
         f"erased {person!r}. Events: {erased.events}; days: {erased.days}; raw recordings: {erased.recordings}; "
         f"guided trials: {erased.trials}"
     )
+    if copies and delete_damaged:
+        tell(f"deleted whole, with everybody's data in them: {_names(copies)}")
     tell("This cannot reach:")
+    if copies and not delete_damaged:
+        tell(f"- {_names(copies)}: {ABOUT_COPIES}")
     if sensors := [worn.name for worn in config.worn if (worn.person or worn.name) == person]:
         tell(f"- the config and its old copies: remove {', '.join(sensors)} there, or measuring starts again")
     for name in people.intersection(sensors) - {person}:
@@ -46,3 +68,21 @@ def erase(person: str, config_path: Path | None, *, is_confirmed: bool) -> None:
         tell(f"- {path}, which is damaged and may be anybody's: delete it yourself")
     for place in OUT_OF_REACH:
         tell(f"- {place}")
+    if copies and delete_damaged is None:
+        raise KinegateError(
+            f"{person!r} may still be in {_names(copies)}. Rescue what others need from there, then run "
+            f"`{_command(person, config_path, '--delete-damaged')}`"
+        )
+
+
+def _names(paths: list[Path]) -> str:
+    return ", ".join(path.name for path in paths)
+
+
+def _command(person: str, config_path: Path | None, *flags: str) -> str:
+    """To paste into the shell that this one came from."""
+    config = ["--config", str(config_path.absolute())] if config_path else []
+    words = ["erase", *flags, *config, *["--"] * person.startswith("-"), person]
+    program = shutil.which("kinegate", path=sysconfig.get_path("scripts")) or "kinegate"
+    user = ["sudo", "-u", getpass.getuser()] if "SUDO_USER" in os.environ else []
+    return shlex.join([*user, "env", f"KINEGATE_HOME={state_folder().absolute()}", program, *words])

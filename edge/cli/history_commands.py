@@ -55,9 +55,16 @@ def export(
 def erase(
     person: Annotated[str, typer.Argument(metavar="PERSON", help="As in the config; else their sensor's name.")],
     yes: Annotated[bool, typer.Option("--yes", help="Do not ask first.")] = False,
+    delete_damaged: Annotated[
+        bool | None,
+        typer.Option(
+            "--delete-damaged/--keep-damaged",
+            help="Damaged databases that were set aside hold everybody's data, and go whole or stay. By default, ask.",
+        ),
+    ] = None,
     config: ConfigFile = None,
 ) -> None:
     """Remove a person's events, days and recordings from this gateway, for good."""
     from edge.cli.erase import erase
 
-    erase(person, config, is_confirmed=yes)
+    erase(person, config, is_confirmed=yes, delete_damaged=delete_damaged)

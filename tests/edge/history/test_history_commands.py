@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -65,6 +66,7 @@ def test_the_fullest_report_prints_on_one_a4_page(home, tmp_path):
     html = page.read_text(encoding="utf-8")
     assert (html.count("<svg"), html.count("<li>"), html.count("<tr>")) == (7, 6, 4)
     assert "Gait speed went down" in html
+    assert "A dot is a day" in html
     assert not re.search("<i>|<script|src=|href=|url\\(", html)
     assert page.stat().st_mode & 0o077 == 0
     if not (chromium := shutil.which("chromium")):
@@ -119,6 +121,35 @@ def test_erase_leaves_no_trace_and_spares_the_others(home):
     assert (kept_people(home), (home / "recordings/1.kinegate").exists()) == ({"P02"}, True)
 
 
+@pytest.fixture
+def copies(home):
+    (home / "damaged-1").mkdir()
+    shutil.copy(home / OUTBOX_FILE, home / "damaged-1")
+    shutil.copy(home / DAYS_FILE, home / f"{DAYS_FILE}.damaged1")
+    (home / "damaged-notes.txt").write_text("the user's own")
+    return {path: path.read_bytes() for path in (home / "damaged-1" / OUTBOX_FILE, home / f"{DAYS_FILE}.damaged1")}
+
+
+@pytest.mark.parametrize(("flags", "typed"), [(["--yes", "--delete-damaged"], None), ([], f"{ODD}\ndelete\n")])
+def test_one_erase_takes_the_damaged_copies_too_when_told_to(home, copies, flags, typed):
+    others = exported("P02")
+    assert "deleted whole" in kinegate("erase", ODD, *flags, typed=typed).stderr
+    assert not [
+        path for path in home.rglob("*") if path in copies or (path.is_file() and b"W" * 20 in path.read_bytes())
+    ]
+    assert (exported(), (home / "damaged-notes.txt").exists()) == (others, True)
+
+
+def test_damaged_copies_never_go_unasked_and_the_command_that_is_given_finishes_the_job(home, copies):
+    assert "damaged-1" in kinegate("erase", "P02", "--yes", "--keep-damaged").stderr
+    with pytest.raises(KinegateError, match="may still be in damaged-1") as refusal:
+        kinegate("erase", ODD, "--yes")
+    assert {path: path.read_bytes() for path in copies} == copies
+    words = shlex.split(str(refusal.value).split("`")[1])
+    kinegate(*words[words.index("erase") :], typed=f"{ODD}\n")
+    assert not [path for path in home.rglob("*") if path.is_file() and b"W" * 20 in path.read_bytes()]
+
+
 def test_refusals_say_why_and_change_nothing(home):
     before = exported("--type", "tug")
     for arguments, typed, words in (
@@ -131,7 +162,10 @@ def test_refusals_say_why_and_change_nothing(home):
     ):
         with pytest.raises(KinegateError, match=words):
             kinegate(*arguments, typed=typed)
-    with claim(home), pytest.raises(KinegateError, match="stop it"):
+    with (
+        claim(home),
+        pytest.raises(KinegateError, match=r"stop it.*systemctl stop kinegate.*kinegate erase P02.*systemctl start"),
+    ):
         kinegate("erase", "P02", "--yes")
     assert exported("--type", "tug") == before
 
