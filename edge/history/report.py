@@ -15,6 +15,9 @@ from protocols.events import Change, Day, Tug
 
 MAX_CHANGES, MAX_TUGS = 6, 3  # What the page has room for.
 PHASE_HEADINGS = ("Rise", "Walk out", "Turn", "Walk back", "Turn to sit", "Sit")
+_KEY = f"""Large figures are medians of the last {RECENT_DAYS} dates. A dot is a day; days with too little wear are left
+out, never counted as zero. The band holds ordinary days: the baseline, plus or minus the detectable change or the
+person's own spread, whichever is wider. A dashed line starts a sustained change, and a new baseline."""
 
 Span = tuple[datetime.date, datetime.date]
 
@@ -38,9 +41,7 @@ def report_html(trends: Trends, tugs: Sequence[Tug], calendar: Calendar, today: 
 <style>{Path(__file__).with_name("report.css").read_text(encoding="utf-8")}</style>
 <header><h1>Mobility summary: {person}{mark}</h1><p>{period} Made on {_date(today)}.</p></header>
 <main>{body}{_tugs(tugs, calendar)}</main>
-<footer>Large figures are medians of the last {RECENT_DAYS} dates. A dot is a day; days with too little wear are left
-out, never counted as zero. The band holds ordinary days: the baseline, plus or minus the detectable change or the
-person's own spread, whichever is wider. A dashed line starts a sustained change, and a new baseline.
+<footer>{_KEY if days else ""}
 Kinegate is research software, not a medical device: nothing here is a diagnosis.</footer></html>
 """
 

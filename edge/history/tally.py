@@ -32,7 +32,8 @@ class Tally:
         if len(readings.time_s) and self._is_with_owner(sensor):
             zero_s = readings.zero_unix_s
             unix_s = self._clock() if zero_s is None else zero_s + float(readings.time_s[-1])
-            self._note(sensor, self._wear[sensor].push(readings, unix_s))
+            has_model = self._sensors[sensor].worn.placement in self.freeze_placements
+            self._note(sensor, self._wear[sensor].push(readings, unix_s, has_freeze_model=has_model))
 
     def on_event(self, event: Event) -> None:
         if event.source is not None or event.simulated != self._simulated or not self._is_with_owner(event.sensor):
@@ -82,11 +83,10 @@ class Tally:
             quarter, bit = self._at(sensor, minute.number * 60), 1 << minute.number % QUARTER_MINUTES
             quarter.heard |= bit
             if minute.is_worn:
-                has_model = self._sensors[sensor].worn.placement in self.freeze_placements
                 quarter.worn |= bit
                 quarter.worn_with_acc |= bit * minute.has_acc
                 quarter.worn_with_gyr |= bit * minute.has_gyr
-                quarter.worn_with_freeze_model |= bit * (has_model and minute.has_acc)
+                quarter.worn_with_freeze_model |= bit * (minute.has_freeze_model and minute.has_acc)
 
     def _shares(self, sensor: str, start_s: float, duration_s: float) -> Iterator[tuple[Quarter, float]]:
         at_s, end_s = start_s, start_s + duration_s

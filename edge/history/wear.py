@@ -21,6 +21,8 @@ class Minute(NamedTuple):
     is_worn: bool
     has_acc: bool
     has_gyr: bool
+    has_freeze_model: bool
+    """As it was then: a still minute may be told again after the models were swapped."""
 
 
 class WearWatcher:
@@ -29,16 +31,17 @@ class WearWatcher:
     def __init__(self) -> None:
         self._number, self._heard_s, self._last_s = 0, 0.0, 0.0
         self._packets: list[Floats] = []
+        self._has_freeze_model = False
         self._stirred: int | None = None
         self._still: list[Minute] = []
 
-    def push(self, readings: Readings, unix_s: float) -> list[Minute]:
+    def push(self, readings: Readings, unix_s: float, *, has_freeze_model: bool = False) -> list[Minute]:
         """`unix_s` is the time of the last reading."""
         number = int(unix_s // 60)
         ended = self.end_minute() if number != self._number else []
         span_s, since_s = float(readings.time_s[-1] - readings.time_s[0]), unix_s - self._last_s
         self._heard_s += since_s if 0 <= since_s <= span_s + MAX_BRIDGED_GAP_S else span_s
-        self._number, self._last_s = number, unix_s
+        self._number, self._last_s, self._has_freeze_model = number, unix_s, has_freeze_model
         self._packets.append(readings.values)
         return ended
 
@@ -53,7 +56,8 @@ class WearWatcher:
         values = np.concatenate(packets)
         axes = [axis[np.isfinite(axis)] for axis in values.T]
         stirs = any(len(axis) and axis.std() > limit for axis, limit in zip(axes, _STIR, strict=True))
-        minute = Minute(self._number, stirs, has_acc=len(axes[0]) > 0, has_gyr=len(axes[3]) > 0)
+        has_acc, has_gyr = len(axes[0]) > 0, len(axes[3]) > 0
+        minute = Minute(self._number, stirs, has_acc, has_gyr, self._has_freeze_model)
         is_soon = self._stirred is not None and 0 <= minute.number - self._stirred <= MAX_STILL_MINUTES + 1
         still = self._still if is_soon else []
         if not stirs:

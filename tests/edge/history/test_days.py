@@ -97,6 +97,42 @@ def test_a_table_is_not_worn_and_sitting_still_is(tmp_path):
     assert (found.freezes, found.tremor_s) == (None, None)  # No model, and nothing on an arm.
 
 
+@pytest.mark.parametrize(("is_added", "watched_minutes"), [(True, 10), (False, 25)])
+def test_a_minute_counts_for_freezing_by_the_model_that_ran_in_it(tmp_path, is_added, watched_minutes):
+    home, models = Home(tmp_path), [edge.load_model("freeze")]
+
+    def run(history):
+        history.use([] if is_added else models)
+        home.wear(5, "belt")
+        home.wear(20, "belt", moving=False)  # Known to be worn only after the swap.
+        history.use(models if is_added else [])
+        home.wear(10, "belt")
+        home.board.events.tell(
+            Freeze(**header("belt", home.now - 60 * (5 if is_added else 33), 6), probability=1, model="freeze")
+        )
+
+    (found,) = home.live(run)
+    assert found.freezing_pct == pytest.approx(100 * 6 / (60 * watched_minutes))
+
+
+def test_a_report_with_no_chart_explains_none(tmp_path):
+    records, today = Records(tmp_path, Config()), datetime.date(2025, 6, 1)
+    html = report_html(records.trends("P01", 90, 0.0), [], records.calendar, today)
+    assert ("A dot" in html, "not a medical device" in html) == (False, True)
+
+
+def test_a_damaged_version_number_costs_no_day_and_a_newer_one_is_refused(tmp_path):
+    home = Home(tmp_path)
+    found = home.live(lambda _: home.wear(5, "belt"))
+    data = (tmp_path / DAYS_FILE).read_bytes()
+    (tmp_path / DAYS_FILE).write_bytes(data[:61] + b"\xff" + data[62:])
+    with open_store(tmp_path / DAYS_FILE) as store:
+        assert store.days("P01") == found
+    (tmp_path / DAYS_FILE).write_bytes(data[:63] + b"\2" + data[64:])
+    with pytest.raises(KinegateError, match="upgrade"), open_store(tmp_path / DAYS_FILE):
+        pass
+
+
 def test_a_day_not_worn_is_missing_and_not_zero(tmp_path):
     home = Home(tmp_path)
     (found,) = home.live(lambda _: home.wear(45, "belt", moving=False))
