@@ -13,7 +13,7 @@ from edge.cli.lines import details
 from edge.web.outcome import Outcome
 from edge.web.trace import Trace
 from edge.web.viewers import Viewers, message
-from protocols.clinical import TESTS, TITLES
+from protocols.clinical import MOVING_HAND_TESTS, TESTS, TITLES
 from protocols.commands import GuideState
 from protocols.events import Event
 
@@ -56,6 +56,7 @@ class News:
             "sensors": list(gateway.board.sensors),
             "titles": TITLES,
             "instructions": {name: test.instructions for name, test in TESTS.items()},
+            "postures": [name for name, test in TESTS.items() if test.kind == "hand" and name not in MOVING_HAND_TESTS],
             "tests": gateway.guide.tests,
         }
         yield message("hello", hello)

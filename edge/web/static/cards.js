@@ -56,11 +56,12 @@ function trialCard(event) {
   if (event.missing.length) {
     return card(event, name, html("p", { class: "fault" }, `Not counted: ${event.missing.join("; ")}.`));
   }
+  const isOfHand = "tremor_constancy_pct" in event.measures;
   const known = pairs(event.measures, Object.keys(event.measures)).filter(([, value]) => value !== null);
   return card(
     event,
     name,
-    measureList(pairs(event.measures, ["duration_s", ...HEADLINES])),
+    measureList(isOfHand ? handPairs(event.measures) : pairs(event.measures, ["duration_s", ...HEADLINES])),
     event.segments.length > 1 && phases(event, event.segments),
     folded("All measures", () => table(name, ["Measure", "Value"], known)),
   );
@@ -77,11 +78,16 @@ function comparisonCard({ kind, tests, side, measures, ...event }) {
   return card(event, name, what, measureList(values), noise);
 }
 
+/** With no tremor it says so, in place of a constancy of 0%. */
+function handPairs(measures) {
+  if (measures.tremor_hz != null) return pairs(measures, HEADLINES);
+  const names = HEADLINES.filter((name) => !name.startsWith("tremor"));
+  return [...pairs(measures, names), ["Tremor", measures.tremor_constancy_pct == null ? "Unknown" : "None"]];
+}
+
 function handCard(event) {
-  const tremor = event.tremor_hz == null && ["Tremor", event.tremor_constancy_pct == null ? "Unknown" : "None"];
-  const names = HEADLINES.filter((name) => !tremor || !name.startsWith("tremor"));
   const guess = event.probability != null && `Recognised by a model, with probability ${number(event.probability, 2)}.`;
-  const measures = measureList([...pairs(event, names), ...(tremor ? [tremor] : [])]);
+  const measures = measureList(handPairs(event));
   return card(event, sided(event.task, event.side), measures, guess && html("p", { class: "quiet" }, guess));
 }
 

@@ -20,12 +20,12 @@ const SOMEONE_ELSE = "";
 
 const form = byId("choice");
 const fields = form.elements;
-let tests = [], instructions = {}, state = { phase: "idle" }, sound;
+let tests = [], instructions = {}, postures = [], state = { phase: "idle" }, sound;
 
 const isUnderWay = ({ phase }) => BUTTONS.cancel.includes(phase);
 
 export function offerTests(hello) {
-  ({ tests, instructions } = hello);
+  ({ tests, instructions, postures } = hello);
   const group = (label, choices) =>
     choices.length > 0 && html("optgroup", { label }, choices.map((choice) => option(choice.name, choice.title)));
   const batteries = tests.filter((choice) => choice.tests.length > 1);
@@ -55,7 +55,8 @@ export function show(next) {
   say(byId("seconds"), String(state.seconds_left ?? ""));
   const isWatching = state.phase === "recording" && state.seconds_left === null;
   const outcome = state.phase === "recording" || state.outcome === "Cancelled." ? "" : (state.outcome ?? "");
-  say(byId("reason"), isWatching ? "When you have finished, keep still. The gateway sees the end by itself." : outcome);
+  const advice = postures.includes(state.test) ? "Stay like this." : "When you have finished, keep still.";
+  say(byId("reason"), isWatching ? `${advice} The gateway sees the end by itself.` : outcome);
   for (const [action, phases] of Object.entries(BUTTONS)) byId(action).hidden = !phases.includes(state.phase);
   byId("skip").hidden ||= state.steps < 2;
 
