@@ -13,7 +13,7 @@ demo: .venv/gateway.stamp
 test: lint
 	@sh .ci/debian-packages
 	@echo "Compiling the kernels once, for all the tests' processes."
-	@$(BIN)/python -m edge.kernels True lower_back,wrist freeze hand-task
+	@$(BIN)/python -m edge.pipeline.warm_up True lower_back,wrist freeze hand-task
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile
 
 lint: .venv/development.stamp

@@ -15,7 +15,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import butter, detrend, find_peaks, sosfiltfilt
 
 from benchmarks import recordings
-from edge.feed import Feed
+from edge.pipeline.feed import Feed
 from protocols import Stream
 from protocols.samples import RATE_HZ
 

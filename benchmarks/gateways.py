@@ -15,9 +15,10 @@ from pathlib import Path
 
 import aiomqtt
 
-from edge.config import Broker, Config
-from edge.daemon import open_daemon
+from edge.config import Config
+from edge.config.broker import Broker
 from edge.home_assistant.discovery import discovery_messages
+from edge.publish.daemon import open_daemon
 from edge.tasks import background
 from tests.rigs.mosquitto import Mosquitto
 from tests.rigs.reporting import BELT, reporting, walk

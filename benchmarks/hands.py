@@ -13,9 +13,9 @@ from benchmarks import hand_recordings as hands
 from benchmarks import recordings
 from edge.assess.hand import hand_measures
 from edge.assess.hand.motion import hand_motion
-from edge.detect.rest_tremor import RestTremorWatcher
+from edge.assess.hand.rest_tremor import RestTremorWatcher
+from edge.assess.stamp import Stamp
 from edge.signal.hops import Hops
-from edge.stamp import Stamp
 from protocols import SampleBlock, Stream
 from protocols.samples import ACC, GYR, RATE_HZ
 

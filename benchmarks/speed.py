@@ -6,9 +6,9 @@ import numpy as np
 from scipy.signal import butter, sosfilt
 
 from edge.config import DEFAULT_MODELS
-from edge.feed import Feed
-from edge.kernels import prepare
-from edge.pipeline import Pipeline
+from edge.pipeline.core import Pipeline
+from edge.pipeline.feed import Feed
+from edge.pipeline.warm_up import prepare
 from firmware_bridge.resample import Resampler
 from protocols import Readings, SampleBlock, Stream
 from protocols.samples import RATE_HZ

@@ -18,7 +18,7 @@ from benchmarks.__main__ import hardware, walking
 from benchmarks.memory import resident_mb
 from edge.config import DEFAULT_MODELS, Config
 from edge.gateway import open_gateway
-from edge.kernels import prepare
+from edge.pipeline.warm_up import prepare
 from edge.publish.schema import OUTBOX_FILE, last_position, read_only
 from protocols import Readings
 from protocols.samples import RATE_HZ

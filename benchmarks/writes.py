@@ -11,8 +11,8 @@ from pathlib import Path
 
 from benchmarks.__main__ import walking
 from edge.config import DEFAULT_MODELS
-from edge.feed import Feed
-from edge.kernels import prepare
+from edge.pipeline.feed import Feed
+from edge.pipeline.warm_up import prepare
 from edge.publish import outbox as outbox_module
 from edge.tasks import background
 from protocols import Readings, Stream

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from edge.assess.change import load_changes
     from edge.assess.comparisons import compare
-    from edge.files import analyze
-    from edge.pipeline import Pipeline
+    from edge.pipeline.core import Pipeline
+    from edge.pipeline.files import analyze
     from edge.score.model import load_model
 
 __all__ = ["Pipeline", "analyze", "compare", "load_changes", "load_model"]
 
 _MODULES = {
-    "Pipeline": "edge.pipeline",
-    "analyze": "edge.files",
+    "Pipeline": "edge.pipeline.core",
+    "analyze": "edge.pipeline.files",
     "compare": "edge.assess.comparisons",
     "load_changes": "edge.assess.change",
     "load_model": "edge.score.model",

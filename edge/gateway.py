@@ -5,18 +5,18 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from edge.board import Board
 from edge.config import Config
-from edge.daemon import Daemon, open_daemon
 from edge.guided.guide import Guide
 from edge.guided.remote import remote_control
 from edge.guided.sensors import ordinary_events
-from edge.health import Vitals
 from edge.history.records import Records
 from edge.history.service import History, open_history
 from edge.home_assistant.announcer import announce
-from edge.live import LiveSensor, live_sensors
+from edge.live.board import Board
+from edge.live.sensor import LiveSensor, live_sensors
+from edge.publish.daemon import Daemon, open_daemon
 from edge.score.model import Model
+from edge.status.health import Vitals
 from edge.tasks import background
 from protocols.events import Event
 

@@ -7,6 +7,7 @@ from math import isnan
 import numpy as np
 
 from edge.assess.channels import body_channels, phone_windows
+from edge.assess.stamp import Stamp
 from edge.detect.transitions import TransitionSpan
 from edge.detect.tugs import Segment
 from edge.detect.turns import TurnSpan
@@ -15,7 +16,6 @@ from edge.features import catalogue, phone
 from edge.signal.body import dot, unit, up_vectors, widest_angle_deg
 from edge.signal.butterworth import zero_phase
 from edge.signal.ring import BIAS, TURNED, UP, Ring
-from edge.stamp import Stamp
 from protocols.events import Phase, Transition, Turn
 from protocols.events.trials import Measures
 from protocols.samples import ACC, GYR, RATE_HZ, Floats, samples_in

@@ -4,9 +4,9 @@ from math import isnan, nan
 
 from edge.assess import sway
 from edge.assess.pooling import significant
+from edge.assess.stamp import Stamp
 from edge.detect.stances import StanceSpan
 from edge.signal.ring import Ring
-from edge.stamp import Stamp
 from protocols.events import Stance
 from protocols.samples import ACC, RATE_HZ, Floats
 

@@ -12,9 +12,9 @@ from edge.assess.comparisons import MAX_TRIALS, compare
 from edge.cli.output import EventPrinter, tell
 from edge.cli.pictures import save_picture
 from edge.cli.progress import progress, reporting
-from edge.files import Wearer, events_from
-from edge.kernels import prepare
-from edge.person import Person
+from edge.pipeline.files import Wearer, events_from
+from edge.pipeline.person import Person
+from edge.pipeline.warm_up import prepare
 from edge.plot.traces import MAX_HOURS
 from edge.score.defaults import default_models
 from firmware_bridge.files import ReadOptions, read_file

@@ -11,7 +11,8 @@ import typer
 from edge.cli import history_commands, reading, setup_commands
 from edge.cli.convert import convert
 from edge.cli.pictures import picture_paths
-from edge.config import checked_age, checked_height, host_and_port
+from edge.config.broker import host_and_port
+from edge.config.sensors import checked_age, checked_height
 from protocols.clinical import TESTS, clinical_test
 from protocols.errors import KinegateError
 from protocols.samples import ON_ARM, Placement, Sex, Side
@@ -154,7 +155,7 @@ def replay(
     tests, sides = _test_of_each(files, test), _side_of_each(files, side, placement)
     from edge.cli.analyze import Job
     from edge.cli.replay import replay
-    from edge.files import Wearer
+    from edge.pipeline.files import Wearer
 
     jobs = [Job(file, test, None, side, options) for file, test, side in zip(files, tests, sides, strict=True)]
     replay(jobs, Wearer(placement, height, age, sex), speed, broker)
@@ -203,7 +204,7 @@ def analyze(
     tests, sides = _test_of_each(files, test), _side_of_each(files, side, placement)
     pictures = [None] * len(files) if plot is None else picture_paths(plot, files)
     from edge.cli.analyze import Job, analyze
-    from edge.files import Wearer
+    from edge.pipeline.files import Wearer
 
     jobs = [Job(*each, options) for each in zip(files, tests, pictures, sides, strict=True)]
     analyze(

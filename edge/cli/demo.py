@@ -14,10 +14,13 @@ from edge.cli.demo_days import add_simulated_days
 from edge.cli.output import EventPrinter, tell
 from edge.cli.progress import progress
 from edge.cli.stopping import run_until_stopped
-from edge.config import DEFAULT_MODELS, Broker, Config, Page, Sensor
+from edge.config import DEFAULT_MODELS, Config
+from edge.config.broker import Broker
+from edge.config.page import Page
+from edge.config.sensors import Sensor
 from edge.gateway import open_gateway
-from edge.kernels import prepare
-from edge.live import LiveSensor
+from edge.live.sensor import LiveSensor
+from edge.pipeline.warm_up import prepare
 from edge.publish.embedded import ANY_FREE_PORT, embedded_broker
 from edge.publish.exchange import AT_LEAST_ONCE
 from edge.score.model import Model

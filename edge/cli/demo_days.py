@@ -6,7 +6,8 @@ import time
 from pathlib import Path
 
 from edge.assess.change import load_changes
-from edge.config import Config, Worn
+from edge.config import Config
+from edge.config.sensors import Worn
 from edge.history.quarters import QUARTER_MINUTES, QUARTER_S, Key, Quarter
 from edge.history.shifts import new_changes
 from edge.history.store import SIMULATED_DAYS_FILE, open_store

@@ -14,8 +14,8 @@ import typer
 
 from edge.cli.output import show
 from edge.cli.progress import progress
-from edge.config import Sensor
-from edge.config_file import default_config_path
+from edge.config.file import default_config_path
+from edge.config.sensors import Sensor
 from edge.doctor.examination import Examination
 from edge.doctor.finding import Finding, fault, ok
 from edge.doctor.listening import Heard

@@ -13,8 +13,8 @@ from edge.cli.init_prompts import confirm, reason
 from edge.cli.init_unit import write_unit
 from edge.cli.output import show, tell
 from edge.config import Config
-from edge.config_file import default_config_path, read_config
-from edge.config_text import config_text, save_config
+from edge.config.file import default_config_path, read_config
+from edge.config.text import config_text, save_config
 from edge.doctor.phones import phone_urls
 from protocols.errors import KinegateError
 

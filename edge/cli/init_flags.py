@@ -9,7 +9,7 @@ import typer
 
 from edge.cli import scan
 from edge.cli.output import tell
-from edge.config import new_token
+from edge.config.sensors import new_token
 from protocols.errors import KinegateError
 from protocols.samples import ON_ARM
 

@@ -15,7 +15,9 @@ from edge.cli.init_flags import (
 )
 from edge.cli.init_prompts import ask, ask_optional, ask_secret, choose, confirm
 from edge.cli.output import tell
-from edge.config import Name, checked_address, checked_height, host_and_port
+from edge.config.broker import host_and_port
+from edge.config.section import Name
+from edge.config.sensors import checked_address, checked_height
 from firmware_bridge import ble
 from firmware_bridge.sensors import CODECS
 from protocols.errors import KinegateError

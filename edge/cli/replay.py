@@ -11,12 +11,13 @@ from edge.cli.analyze import Job
 from edge.cli.output import EventPrinter, tell
 from edge.cli.progress import progress
 from edge.cli.stopping import run_until_stopped
-from edge.config import Broker, Config
-from edge.config_file import default_config_path, read_config
-from edge.daemon import open_daemon
-from edge.files import Wearer
-from edge.kernels import prepare
-from edge.person import Person
+from edge.config import Config
+from edge.config.broker import Broker
+from edge.config.file import default_config_path, read_config
+from edge.pipeline.files import Wearer
+from edge.pipeline.person import Person
+from edge.pipeline.warm_up import prepare
+from edge.publish.daemon import open_daemon
 from edge.publish.outbox import Outbox
 from edge.score.defaults import configured_models
 from edge.state import state_folder

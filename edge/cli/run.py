@@ -8,11 +8,11 @@ from edge.cli.logs import hide_secrets
 from edge.cli.output import EventPrinter
 from edge.cli.progress import progress
 from edge.cli.stopping import run_until_stopped
-from edge.config_file import default_config_path, read_config
+from edge.config.file import default_config_path, read_config
 from edge.gateway import open_gateway
+from edge.live.sources import listen
 from edge.service.models import ModelSwap
 from edge.service.notify import supervised
-from edge.sources import listen
 from edge.state import state_folder
 from edge.tasks import background
 from protocols.errors import KinegateError

@@ -7,9 +7,9 @@ from collections.abc import Sequence
 
 from edge.cli.output import show, tell
 from edge.cli.progress import progress
-from edge.config import Sensor
-from edge.config_file import default_config_path
-from edge.config_text import comment, entry_lines
+from edge.config.file import default_config_path
+from edge.config.sensors import Sensor
+from edge.config.text import comment, entry_lines
 from firmware_bridge import ble
 from firmware_bridge.sensors import CODECS
 from protocols.errors import KinegateError

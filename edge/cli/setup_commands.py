@@ -6,7 +6,8 @@ from typing import Annotated, get_args
 
 import typer
 
-from edge.config import checked_address, checked_height, host_and_port
+from edge.config.broker import host_and_port
+from edge.config.sensors import checked_address, checked_height
 from firmware_bridge.sensors import CODECS
 from protocols.samples import Placement, Side
 

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TextIO
 
 from edge.config import Config
-from edge.config_file import default_config_path, read_config
+from edge.config.file import default_config_path, read_config
 from edge.history.records import Records
 from edge.state import PRIVATE_FILE, state_folder
 from protocols.errors import KinegateError

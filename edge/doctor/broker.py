@@ -6,7 +6,7 @@ from uuid import uuid4
 
 import aiomqtt
 
-from edge.config import Broker
+from edge.config.broker import Broker
 from edge.doctor.finding import Finding, fault, ok, skipped
 from edge.publish.credentials import diagnose, read_credentials
 from edge.publish.embedded import ANY_FREE_PORT, configured_broker, local_url

@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from pathlib import Path
 
-from edge.config import Config, Sensor
+from edge.config import Config
+from edge.config.sensors import Sensor
 from edge.doctor.bluetooth import check_bluetooth, held_addresses
 from edge.doctor.broker import check_broker
 from edge.doctor.finding import Finding, fault, ok, skipped, warning

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from contextlib import AsyncExitStack
 from dataclasses import dataclass, field
 
-from edge.config import Phone, Push, Sensor
+from edge.config.sensors import Phone, Push, Sensor
 from edge.tasks import background
 from firmware_bridge import ble, phone
 from firmware_bridge.files.capture import Notification

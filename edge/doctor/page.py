@@ -7,7 +7,8 @@ import os
 from collections.abc import Iterator
 from contextlib import closing
 
-from edge.config import Config, Page
+from edge.config import Config
+from edge.config.page import Page
 from edge.doctor.finding import Finding, ok, skipped, warning
 from edge.doctor.ports import reachable_hosts, try_listening
 

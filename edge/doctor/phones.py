@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 
-from edge.config import Phone, Push
+from edge.config.sensors import Phone, Push
 from edge.doctor.finding import Finding, fault, ok, skipped
 from edge.doctor.ports import reachable_hosts, try_listening
 

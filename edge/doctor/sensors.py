@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from edge.board import LOW_BATTERY_PERCENT
-from edge.config import Phone
+from edge.config.sensors import Phone
 from edge.doctor.finding import Finding, fault, ok, skipped, warning
 from edge.doctor.listening import Heard
-from edge.meter import lost_share
+from edge.live.board import LOW_BATTERY_PERCENT
+from edge.live.meter import lost_share
 from firmware_bridge.sensors import CODECS
 from protocols.samples import ACC, GRAVITY_MPS2
 

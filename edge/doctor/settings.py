@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from edge.config import Config
-from edge.config_file import checked_config, read_toml
+from edge.config.file import checked_config, read_toml
 from edge.doctor.finding import Finding, fault, ok, skipped, warning
 from edge.score.defaults import configured_models
 from edge.score.model import load_model

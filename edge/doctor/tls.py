@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from edge.config import Broker
+from edge.config.broker import Broker
 from edge.doctor.finding import Finding, fault, ok, warning
 from edge.publish.credentials import read_credentials
 from protocols.errors import KinegateError

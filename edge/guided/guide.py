@@ -8,7 +8,6 @@ from contextlib import AbstractContextManager, asynccontextmanager, suppress
 from math import ceil
 from pathlib import Path
 
-from edge.board import Board
 from edge.guided.accepting import accept
 from edge.guided.archive import kept_people
 from edge.guided.sensors import Publish, check_connected, chosen_sensors
@@ -16,7 +15,8 @@ from edge.guided.session import Session, tests_of
 from edge.guided.sitting import Sitting
 from edge.guided.take import Take
 from edge.listeners import Listeners
-from edge.live import LiveSensor
+from edge.live.board import Board
+from edge.live.sensor import LiveSensor
 from edge.score.model import Model
 from edge.tasks import CLEAN_UP_S, background
 from protocols.clinical import BATTERIES, TESTS, TITLES, misplacement

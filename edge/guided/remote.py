@@ -10,8 +10,8 @@ from typing import cast, get_args
 
 from pydantic import ValidationError
 
-from edge.daemon import Daemon
 from edge.guided.guide import Guide
+from edge.publish.daemon import Daemon
 from protocols.commands import MAX_COMMAND_BYTES, Action, Command, GuideState, Reply, Start, refusal_reason
 from protocols.topics import command_topic, guided_topic, reply_topic
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from edge.board import Board, SensorState
+from edge.live.board import Board, SensorState
 from protocols.clinical import misplacement
 from protocols.errors import KinegateError
 from protocols.events import Event, Score

@@ -3,9 +3,9 @@
 from dataclasses import dataclass, field
 from math import ceil
 
-from edge.board import SensorState
 from edge.guided.sitting import Sitting
 from edge.guided.take import Take
+from edge.live.board import SensorState
 from protocols.clinical import BATTERIES, MOVING_HAND_TESTS, TESTS, TITLES
 from protocols.commands import GuidePhase, GuideState, Start
 from protocols.events import Trial

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 
 from edge.assess.comparisons import MAX_TRIALS, compare
 from edge.assess.hand_pairs import HandPairs
-from edge.feed import Feed
 from edge.guided.sensors import OF_TRIALS
+from edge.pipeline.feed import Feed
 from edge.score.gatherer import gatherers_for
 from edge.score.model import Model
 from edge.score.visit import RECENT_S

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.feed import Feed
+from edge.pipeline.feed import Feed
 from protocols.clinical import MOVING_HAND_TESTS, ONCE_HAND_TESTS, TESTS
 from protocols.events import Event, Quality, Trial
 from protocols.samples import MAX_SOURCE_RATE_HZ, Readings, Stream

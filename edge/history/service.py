@@ -10,11 +10,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from typing import TypeVar
 
-from edge.board import Board
 from edge.history.quarters import joined
 from edge.history.records import Records
 from edge.history.tally import Tally
 from edge.history.trends import Trends
+from edge.live.board import Board
 from edge.score.model import Model
 from edge.tasks import background
 from protocols.errors import KinegateError

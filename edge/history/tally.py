@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator, Mapping
 
-from edge.board import SensorState
 from edge.history.quarters import QUARTER_MINUTES, QUARTER_S, Key, Quarter, Quarters
 from edge.history.wear import Minute, WearWatcher
+from edge.live.board import SensorState
 from protocols.events import Event, Freeze, RestTremor, Transition, Turn, Walk
 from protocols.samples import Placement, Readings
 

@@ -4,8 +4,8 @@ import asyncio
 import random
 
 from edge.config import Config
-from edge.daemon import Daemon
 from edge.home_assistant.discovery import discovery_messages, node_id
+from edge.publish.daemon import Daemon
 
 BIRTH = b"online"
 LONGEST_DELAY_S = 2.0  # Home Assistant asks for a random delay, so that its devices do not all answer together.

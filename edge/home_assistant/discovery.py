@@ -7,7 +7,8 @@ from collections.abc import Iterator
 from importlib.metadata import version
 from typing import Any
 
-from edge.config import Config, Sensor, Worn
+from edge.config import Config
+from edge.config.sensors import Sensor, Worn
 from edge.home_assistant import entities
 from edge.home_assistant.entities import Entity
 from protocols.samples import ON_ARM

@@ -7,13 +7,13 @@ import numpy as np
 from edge.assess.channels import major_axis
 from edge.assess.hand import examine
 from edge.assess.hand.motion import hand_motion
+from edge.assess.hand.rest import survey
 from edge.assess.hand.spectra import FRAME, FRAME_HOP
 from edge.assess.hand.tremor import can_show_tremor
-from edge.detect.rest import survey
 from edge.plot.traces import CHUNK, MARGIN, Panel, ThinnedRows, Traces, follow
+from edge.score.trials import TRIAL_CAPACITY
 from edge.signal.hops import Hops
 from edge.signal.ring import Ring
-from edge.trials import TRIAL_CAPACITY
 from protocols.events import Event, HandTask
 from protocols.samples import RATE_HZ, Floats, Readings, samples_in
 

@@ -9,7 +9,7 @@ from typing import TypedDict
 import aiomqtt
 from aiomqtt.exceptions import MqttConnectError
 
-from edge.config import Broker
+from edge.config.broker import Broker
 from protocols.errors import KinegateError
 
 MAX_PASSWORD_BYTES = 65_535  # All that MQTT can carry.

@@ -9,11 +9,11 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from amqtt.adapters import StreamReaderAdapter, StreamWriterAdapter
-from amqtt.broker import Broker
+from amqtt.broker import Broker as Server
 from amqtt.contexts import BrokerConfig, ListenerConfig, ListenerType
 from pydantic import SecretStr
 
-from edge import config
+from edge.config.broker import Broker
 from edge.publish.admission import Login, admit
 from edge.publish.credentials import read_password
 from protocols.errors import KinegateError
@@ -35,14 +35,14 @@ def local_url(host: str, port: int) -> str:
 
 
 @asynccontextmanager
-async def configured_broker(settings: config.Broker) -> AsyncIterator[config.Broker]:
+async def configured_broker(settings: Broker) -> AsyncIterator[Broker]:
     """Run the embedded broker as configured, and give the settings that reach it."""
     password = await asyncio.to_thread(read_password, settings)
     login = (settings.username, password) if settings.username and password else None
     async with embedded_broker(settings.embedded_port, settings.embedded_host, login) as url:
         # Its password is fixed now, so its own client must not read a changed file later.
         secret = SecretStr(password) if password else None
-        yield config.Broker(url=url, username=settings.username, password=secret, encoding=settings.encoding)
+        yield Broker(url=url, username=settings.username, password=secret, encoding=settings.encoding)
 
 
 @asynccontextmanager
@@ -50,7 +50,7 @@ async def embedded_broker(port: int, host: str = LOOPBACK, login: Login | None =
     """Serve MQTT 3.1.1, and give the URL."""
     if not login and not ipaddress.ip_address(host).is_loopback:
         raise KinegateError(f"other computers can reach {host}: set a username and a password under [broker]")
-    broker = Broker(
+    broker = Server(
         BrokerConfig(
             # The socket is ours, since amqtt neither tells which port it got nor closes idle connections.
             listeners={"default": ListenerConfig(type=ListenerType.EXTERNAL)},

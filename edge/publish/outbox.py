@@ -12,9 +12,9 @@ from contextlib import asynccontextmanager, suppress
 from pathlib import Path
 from typing import TypeVar
 
-from edge import clock
 from edge.config import Config
 from edge.listeners import Listeners
+from edge.publish import clock
 from edge.publish.database import Stored
 from edge.publish.salvage import is_damage
 from edge.publish.store import Store

@@ -11,7 +11,7 @@ from contextlib import AsyncExitStack, suppress
 import aiomqtt
 import msgpack
 
-from edge.config import Broker
+from edge.config.broker import Broker
 from edge.publish.credentials import diagnose, read_credentials
 from edge.publish.exchange import AT_LEAST_ONCE, Exchange
 from edge.publish.outbox import Outbox

@@ -4,8 +4,8 @@ import json
 import sqlite3
 from collections.abc import Collection
 
-from edge.clock import MIN_STEP_S, boot_id
 from edge.publish import notices
+from edge.publish.clock import MIN_STEP_S, boot_id
 from edge.publish.schema import last_position
 from protocols.events import Quality
 

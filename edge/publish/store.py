@@ -8,9 +8,8 @@ from collections.abc import Sequence
 from contextlib import closing
 from pathlib import Path
 
-from edge import clock
 from edge.config import Config
-from edge.publish import notices, redating, retention, salvage
+from edge.publish import clock, notices, redating, retention, salvage
 from edge.publish.database import PAGE_BYTES, Database
 from edge.publish.schema import last_position
 from edge.publish.waiting import Batch, Waiting

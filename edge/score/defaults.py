@@ -3,8 +3,6 @@
 from collections.abc import Collection
 
 from edge.config import DEFAULT_MODELS, HAND_MODELS, Config
-from edge.score.model import SHIPPED
-from protocols.manifest import MANIFEST_FILE
 from protocols.samples import ON_ARM, Placement
 
 
@@ -14,7 +12,7 @@ def default_models(placements: Collection[Placement]) -> list[str]:
     if any(placement not in ON_ARM for placement in placements):
         names += DEFAULT_MODELS
     if any(placement in ON_ARM for placement in placements):
-        names += (name for name in HAND_MODELS if (SHIPPED / name / MANIFEST_FILE).is_file())
+        names += HAND_MODELS
     return names
 
 

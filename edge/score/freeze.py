@@ -1,10 +1,10 @@
 """Freezing of gait: windows, through a model, to events."""
 
+from edge.assess.stamp import Stamp
 from edge.score.episodes import Episodes
 from edge.score.model import Model
 from edge.score.windows import WINDOW, Windows
 from edge.signal.ring import Ring
-from edge.stamp import Stamp
 from protocols.events import Freeze
 from protocols.manifest import Domain
 from protocols.samples import Placement

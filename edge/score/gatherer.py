@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
+from edge.assess.stamp import Stamp
 from edge.config import HAND_MODELS
 from edge.score.model import Model
 from edge.score.needs import check_computable, demographics
@@ -9,7 +10,6 @@ from edge.score.trial_features import differences, trial_features
 from edge.score.trial_signal import TrialSignal
 from edge.score.verdict import Verdict, influences, judge
 from edge.score.visit import Visit
-from edge.stamp import Stamp
 from protocols.clinical import HAND_TESTS
 from protocols.events import Influence, Score, Trial
 from protocols.manifest import TrialManifest

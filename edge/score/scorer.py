@@ -3,12 +3,12 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
+from edge.assess.stamp import Stamp
 from edge.score.gatherer import UNPROMPTED, Gatherer
 from edge.score.needs import wanted_features
 from edge.score.trial_features import WHOLE
 from edge.score.trial_signal import TrialSignal
-from edge.stamp import Stamp
-from edge.trials import Attempt
+from edge.score.trials import Attempt
 from protocols.events import Event, Score, Trial, Tug
 from protocols.samples import SampleBlock
 

@@ -11,8 +11,8 @@ from pathlib import Path
 from typing import TypeVar
 
 from edge.config import Config
-from edge.config_file import read_config
-from edge.kernels import prepare
+from edge.config.file import read_config
+from edge.pipeline.warm_up import prepare
 from edge.score.defaults import configured_models
 from edge.score.model import Model, model_folder
 from protocols.errors import KinegateError

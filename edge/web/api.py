@@ -12,8 +12,8 @@ from aiohttp.typedefs import Handler
 from pydantic import AwareDatetime, BaseModel, Field, ValidationError
 from pydantic_core import to_json
 
-from edge.config import Name
-from edge.metrics import CONTENT_TYPE, metrics_text
+from edge.config.section import Name
+from edge.status.metrics import CONTENT_TYPE, metrics_text
 from edge.web.guard import Guard, add_headers
 from edge.web.news import News, told
 from protocols.commands import MAX_COMMAND_BYTES, Start, refusal_reason

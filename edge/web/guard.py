@@ -12,7 +12,7 @@ from aiohttp import hdrs, web
 from aiohttp.typedefs import Handler
 from yarl import URL
 
-from edge.config import Page
+from edge.config.page import Page
 
 MAX_WRONG_PASSWORDS = 10  # From one address in each period: ample for slips, and useless for guessing.
 WRONG_PASSWORD_PERIOD_S = 60

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
-from edge.board import LOW_BATTERY_PERCENT
-from edge.cli.lines import details
+from edge.live.board import LOW_BATTERY_PERCENT
+from edge.publish.lines import details
 from edge.web.outcome import Outcome
 from edge.web.trace import Trace
 from edge.web.viewers import Viewers, message

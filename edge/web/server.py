@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from aiohttp import web
 
-from edge.config import Page
+from edge.config.page import Page
 from edge.tasks import background
 from edge.web.api import application
 from edge.web.news import News

@@ -11,7 +11,7 @@ from importlib.metadata import version
 import numpy as np
 import pytest
 
-from edge.config_file import read_config
+from edge.config.file import read_config
 from edge.score.model import SHIPPED
 from firmware_bridge import simulator
 from firmware_bridge.recorder import Recorder

@@ -11,10 +11,11 @@ from pydantic import SecretStr
 
 import edge
 from benchmarks.recordings import readings
-from edge.board import Board
-from edge.config import Config, Phone, Push, Sensor, new_token
-from edge.live import live_sensors
-from edge.sources import listen
+from edge.config import Config
+from edge.config.sensors import Phone, Push, Sensor, new_token
+from edge.live.board import Board
+from edge.live.sensor import live_sensors
+from edge.live.sources import listen
 from edge.tasks import background
 from tests.rigs.bluez import FakeBlueZ, FakeMovesense
 from tests.rigs.command import running, write_config

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from edge.feed import Feed
+from edge.pipeline.feed import Feed
 from edge.score.model import load_model
 from firmware_bridge import simulator
 from firmware_bridge.simulator.sensor import rotations, sense

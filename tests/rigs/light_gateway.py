@@ -16,7 +16,7 @@ from contextlib import asynccontextmanager, closing
 from itertools import count
 from pathlib import Path
 
-from edge.config import Broker
+from edge.config.broker import Broker
 from edge.publish import outbox as outbox_module
 from edge.publish import waiting
 from edge.publish.outbox import open_outbox

@@ -13,7 +13,7 @@ from contextlib import asynccontextmanager
 import aiomqtt
 import pytest
 
-from edge.config import host_and_port
+from edge.config.broker import host_and_port
 
 PATIENCE_S = 120  # Only a failing test waits this long.
 

@@ -4,7 +4,9 @@ from datetime import UTC, datetime
 from uuid import uuid4
 
 from edge.cli.demo import BELT
-from edge.config import Broker, Config, Page
+from edge.config import Config
+from edge.config.broker import Broker
+from edge.config.page import Page
 from edge.gateway import open_gateway
 from protocols.events import Quality
 

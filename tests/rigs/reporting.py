@@ -3,10 +3,10 @@
 from contextlib import asynccontextmanager
 from uuid import uuid4
 
-from edge.board import Board
-from edge.config import Sensor
-from edge.health import Vitals
+from edge.config.sensors import Sensor
 from edge.home_assistant.announcer import announce
+from edge.live.board import Board
+from edge.status.health import Vitals
 from edge.tasks import background
 from protocols.events import Walk
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.recordings import readings
-from edge.feed import Feed
+from edge.pipeline.feed import Feed
 from firmware_bridge.simulator import sensor, wearer
 from protocols import Readings, Stream
 from protocols.samples import GRAVITY_MPS2, RATE_HZ

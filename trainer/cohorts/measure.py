@@ -79,9 +79,9 @@ def _recall_or_run(folder: Path, pipeline: str, recording: Recording) -> Measure
 
 def _run(recording: Recording) -> Measured:
     # numba takes seconds to load, and a study whose features are cached does not need it.
-    from edge.feed import Feed
-    from edge.files import file_stream
-    from edge.trials import Attempt
+    from edge.pipeline.feed import Feed
+    from edge.pipeline.files import file_stream
+    from edge.score.trials import Attempt
 
     if recording.read is read_file:
         stream = file_stream(recording.path, recording.placement, recording.height_m)

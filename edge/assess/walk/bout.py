@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from edge.assess.pooling import significant
+from edge.assess.stamp import Stamp
 from edge.assess.walk.alignment import aligned
 from edge.assess.walk.cycle import cycle_measures
 from edge.assess.walk.feet import Mask, find_toe_offs, lands_left
@@ -18,7 +19,6 @@ from edge.detect.walks import CONTEXT, MIN_STEPS, Steps
 from edge.signal.body import LEFT, UPWARD, in_body_axes
 from edge.signal.butterworth import zero_phase
 from edge.signal.ring import UP, Ring
-from edge.stamp import Stamp
 from protocols.events import Walk
 from protocols.samples import ACC, RATE_HZ, SPACING, Floats
 

@@ -3,7 +3,7 @@ import json
 import pytest
 
 import edge
-from edge.cli.lines import details
+from edge.publish.lines import details
 from protocols import KinegateError
 from protocols.events import Trial
 

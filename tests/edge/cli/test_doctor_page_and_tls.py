@@ -6,8 +6,10 @@ import pytest
 import trustme
 from yarl import URL
 
-from edge.config import Broker, Config, Page
-from edge.config_text import config_text
+from edge.config import Config
+from edge.config.broker import Broker
+from edge.config.page import Page
+from edge.config.text import config_text
 from edge.doctor.examination import Examination
 from edge.doctor.page import check_page
 from edge.doctor.tls import check_tls

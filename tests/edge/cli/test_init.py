@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 from edge.cli import scan
 from edge.cli.commands import app
 from edge.config import Config
-from edge.config_file import read_config
-from edge.config_text import config_text
+from edge.config.file import read_config
+from edge.config.text import config_text
 from firmware_bridge import ble
 from protocols.errors import KinegateError
 from tests.rigs.bluez import FakeBlueZ, FakeMovesense

@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks.hand_recordings import PADS_PARTS, cloudupdrs_trials, pads_people, pads_rows, tapping_trials
 from edge.detect.quality import QualityDetector
-from edge.feed import Feed
+from edge.pipeline.feed import Feed
 from edge.signal.hops import Hops
 from protocols.samples import GRAVITY_MPS2, Readings, SampleBlock, Stream
 from tests.rigs.streams import at_rest, events_of, only, problems

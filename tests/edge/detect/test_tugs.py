@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edge.feed import Feed
+from edge.pipeline.feed import Feed
 from protocols import Readings, Stream
 from protocols.clinical import TUG_PHASES
 from tests.rigs.streams import acted, events_of, only, recording

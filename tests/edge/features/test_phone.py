@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from edge.features import phone
 from edge.features.phone import shape, spectra, steps
-from edge.feed import Feed
+from edge.pipeline.feed import Feed
 from protocols.samples import Readings, Stream
 from trainer.cohorts import pocket_tug
 

@@ -9,14 +9,14 @@ import numpy as np
 import pytest
 
 import edge
-from edge.board import Board
 from edge.config import Config
-from edge.config_file import checked_config
+from edge.config.file import checked_config
 from edge.history.records import Records
 from edge.history.report import report_html
 from edge.history.service import open_history
 from edge.history.store import DAYS_FILE, open_store
 from edge.history.summary import Calendar
+from edge.live.board import Board
 from edge.publish.database import Database
 from edge.publish.schema import OUTBOX_FILE
 from protocols import KinegateError, Readings

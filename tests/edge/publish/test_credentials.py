@@ -6,9 +6,9 @@ import aiomqtt
 import pytest
 import trustme
 
-from edge.config_file import read_config
-from edge.daemon import open_daemon
+from edge.config.file import read_config
 from edge.doctor.broker import check_broker
+from edge.publish.daemon import open_daemon
 from edge.publish.embedded import embedded_broker
 from protocols import KinegateError
 from tests.rigs.mosquitto import Mosquitto, eventually, free_port, subscribe
@@ -91,7 +91,7 @@ async def test_nothing_leaves_over_tls_that_fails(
 ):
     for module in ("edge.publish.publisher", "edge.doctor.broker"):
         monkeypatch.setattr(f"{module}.ANSWER_TIMEOUT_S", 0.3)
-    monkeypatch.setattr("edge.daemon.LAST_SEND_S", 0)
+    monkeypatch.setattr("edge.publish.daemon.LAST_SEND_S", 0)
     with tls_broker(name, asks_for_certificate=True) as broker:
         config = configure(url=broker.url, **settings)
         async with with_one_event(config, tmp_path) as daemon:

@@ -8,13 +8,15 @@ import pytest
 from jinja2 import StrictUndefined
 from jinja2.sandbox import ImmutableSandboxedEnvironment
 
-from edge.board import Board
-from edge.config import Broker, Config, HomeAssistant, Page
-from edge.feed import Feed
+from edge.config import Config
+from edge.config.broker import Broker, HomeAssistant
+from edge.config.page import Page
 from edge.gateway import open_gateway
-from edge.health import Vitals
 from edge.home_assistant.discovery import discovery_messages
+from edge.live.board import Board
+from edge.pipeline.feed import Feed
 from edge.publish.exchange import Exchange
+from edge.status.health import Vitals
 from firmware_bridge import simulator
 from protocols import Stream
 from protocols.events import Day, Freeze

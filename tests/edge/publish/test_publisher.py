@@ -7,7 +7,7 @@ import msgpack
 import pytest
 from pydantic import SecretStr
 
-from edge.config import Broker, host_and_port
+from edge.config.broker import Broker, host_and_port
 from edge.publish.embedded import ANY_FREE_PORT, embedded_broker
 from edge.publish.outbox import open_outbox
 from edge.publish.publisher import Publisher

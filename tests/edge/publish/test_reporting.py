@@ -12,11 +12,13 @@ import aiomqtt
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
-from edge.config import Broker, Config, Page
-from edge.daemon import open_daemon
+from edge.config import Config
+from edge.config.broker import Broker
+from edge.config.page import Page
 from edge.gateway import open_gateway
-from edge.metrics import metrics_text
 from edge.publish import exchange
+from edge.publish.daemon import open_daemon
+from edge.status.metrics import metrics_text
 from protocols.health import Health
 from tests.rigs.mosquitto import Mosquitto, Subscriber, eventually, subscribe
 from tests.rigs.reporting import BELT, reporting, walk
@@ -39,7 +41,7 @@ def healths(heard):
 
 
 async def test_health_is_retained_and_follows_a_sensor_and_metrics_agree(broker, tmp_path, monkeypatch):
-    monkeypatch.setattr("edge.health.LOOK_S", 0.01)
+    monkeypatch.setattr("edge.status.health.LOOK_S", 0.01)
     config = configure(broker, sensor=BELT.model_copy(update={"name": ODD_NAME, "person": "Zoë"}))
     async with subscribe(broker.url) as early, open_gateway(config, [], tmp_path / "state") as gateway:
         await early.until(lambda: healths(early))
@@ -63,9 +65,9 @@ async def test_health_is_retained_and_follows_a_sensor_and_metrics_agree(broker,
 
 
 async def test_health_and_metrics_tell_of_a_disk_that_takes_no_events(broker, tmp_path, monkeypatch):
-    monkeypatch.setattr("edge.health.LOOK_S", 0.01)
+    monkeypatch.setattr("edge.status.health.LOOK_S", 0.01)
     monkeypatch.setattr("edge.publish.outbox.DISK_RETRY_S", 0.01)
-    monkeypatch.setattr("edge.health._free_bytes", lambda _: 0)
+    monkeypatch.setattr("edge.status.health._free_bytes", lambda _: 0)
     async with subscribe(broker.url) as heard, open_gateway(configure(broker), [], tmp_path / "state") as gateway:
         with closing(sqlite3.connect(tmp_path / "state/events.sqlite")) as other:
             other.execute("CREATE TRIGGER full BEFORE INSERT ON events BEGIN SELECT raise(FAIL, 'I/O'); END")
@@ -78,7 +80,7 @@ async def test_health_and_metrics_tell_of_a_disk_that_takes_no_events(broker, tm
 
 
 async def test_a_fault_in_health_stops_no_event(broker, tmp_path, caplog, monkeypatch):
-    monkeypatch.setattr("edge.health.Vitals.now", lambda _: 1 / 0)
+    monkeypatch.setattr("edge.status.health.Vitals.now", lambda _: 1 / 0)
     async with subscribe(broker.url) as heard, open_gateway(configure(broker), [], tmp_path / "state") as gateway:
         await eventually(lambda: "health failed" in caplog.text)
         gateway.daemon.publish([walk()])

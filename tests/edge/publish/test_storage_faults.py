@@ -11,7 +11,7 @@ from subprocess import PIPE
 
 import pytest
 
-from edge.config import Broker
+from edge.config.broker import Broker
 from edge.publish.database import PAGE_BYTES
 from edge.publish.outbox import open_outbox
 from edge.publish.publisher import Publisher

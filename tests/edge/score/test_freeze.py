@@ -8,10 +8,10 @@ from scipy.spatial.transform import Rotation
 
 from benchmarks.false_freezes import freezes
 from benchmarks.recordings import readings
+from edge.assess.stamp import Stamp
 from edge.score.freeze import FreezeWatcher
 from edge.score.model import load_model
 from edge.signal.hops import Hops
-from edge.stamp import Stamp
 from firmware_bridge.resample import Resampler
 from protocols import Readings, Stream
 from tests.rigs.recordings import cases

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from edge.config import Sensor
-from edge.feed import Feed
-from edge.live import LiveSensor
+from edge.config.sensors import Sensor
+from edge.live.sensor import LiveSensor
+from edge.pipeline.feed import Feed
 from edge.score.model import load_model
 from edge.score.trial_features import trial_features
 from edge.score.visit import RECENT_S

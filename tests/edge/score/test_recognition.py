@@ -6,7 +6,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from benchmarks.hand_recognition import WATCH_M, at_rate, on_lever, with_gravity
-from edge.feed import Feed
+from edge.pipeline.feed import Feed
 from edge.score.model import SHIPPED, load_model
 from edge.score.recognition.features import feature_names
 from edge.score.recognition.spectra import BANDS_HZ, lever, spectra

@@ -15,11 +15,13 @@ import numpy as np
 import pytest
 
 from benchmarks.recordings import readings
-from edge import sources
-from edge.board import Board
 from edge.cli import logs
-from edge.config import Broker, Config, Sensor
-from edge.live import live_sensors
+from edge.config import Config
+from edge.config.broker import Broker
+from edge.config.sensors import Sensor
+from edge.live import sources
+from edge.live.board import Board
+from edge.live.sensor import live_sensors
 from edge.publish.outbox import open_outbox
 from edge.score.model import SHIPPED
 from edge.service.notify import notify, supervised

@@ -6,8 +6,9 @@ import pytest
 
 from benchmarks.hand_recognition import at_rate
 from benchmarks.recordings import readings
-from edge.config import Config, Sensor
-from edge.live import LiveSensor
+from edge.config import Config
+from edge.config.sensors import Sensor
+from edge.live.sensor import LiveSensor
 from edge.score.model import load_model
 from edge.service import models as swapping
 from edge.tasks import background

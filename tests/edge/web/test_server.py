@@ -13,7 +13,7 @@ from pydantic import ValidationError
 from yarl import URL
 
 from edge.cli.browser import open_in_browser
-from edge.config import Page
+from edge.config.page import Page
 from edge.web import api, guard, server, viewers
 from edge.web.trace import WINDOW_S, Trace
 from protocols.samples import Readings

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from edge.feed import Feed
+from edge.pipeline.feed import Feed
 from edge.score.model import Model
 from edge.score.recognition.features import WINDOW, feature_names, window_features
 from firmware_bridge.resample import Resampler

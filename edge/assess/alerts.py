@@ -1,0 +1,23 @@
+"""Makes `quality` events of faults, without repeating one that lasts."""
+
+from edge.assess.stamp import Stamp
+from edge.detect.quality import Fault
+from protocols.events import Problem, Quality
+from protocols.samples import samples_in
+
+PASSING: frozenset[Problem] = frozenset({"lost_samples", "saturated"})
+REPEAT_PASSING = samples_in(60.0)
+REPEAT_LASTING = samples_in(3600.0)
+
+
+class Alerts:
+    def __init__(self, stamp: Stamp) -> None:
+        self._stamp = stamp
+        self._quiet_until: dict[tuple[Problem, str], int] = {}
+
+    def __call__(self, fault: Fault) -> list[Quality]:
+        key = fault.problem, fault.about
+        if fault.stop < self._quiet_until.get(key, 0):
+            return []
+        self._quiet_until[key] = fault.stop + (REPEAT_PASSING if fault.problem in PASSING else REPEAT_LASTING)
+        return [Quality(**self._stamp(fault.start, fault.stop), problem=fault.problem, message=fault.message)]

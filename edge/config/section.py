@@ -1,0 +1,28 @@
+"""What the config's sections share: strictness, and the checks of a name and an address."""
+
+import ipaddress
+from typing import Annotated
+
+from pydantic import AfterValidator, BaseModel, ConfigDict
+
+MAX_NAME_LENGTH = 64
+
+
+def checked_ip(host: str) -> str:
+    try:
+        return str(ipaddress.ip_address(host))
+    except ValueError:
+        raise ValueError(f"{host!r} is not an IP address: give one of this machine's, or 0.0.0.0 for all") from None
+
+
+def _checked_name(name: str) -> str:
+    if not 0 < len(name.strip()) <= MAX_NAME_LENGTH:
+        raise ValueError(f"a name is 1 to {MAX_NAME_LENGTH} characters long")
+    return name.strip()
+
+
+Name = Annotated[str, AfterValidator(_checked_name)]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, hide_input_in_errors=True)

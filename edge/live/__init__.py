@@ -1,0 +1,1 @@
+"""Joins each configured sensor to a pipeline of its own, and knows its state."""

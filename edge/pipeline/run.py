@@ -1,0 +1,114 @@
+"""Everything that watches one unbroken run of samples."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
+
+from edge.assess.movements import Mover
+from edge.detect.quality import WINDOW, Fault, QualityDetector
+from edge.pipeline.context import Context
+from edge.pipeline.hands import HandWatcher
+from edge.pipeline.mobility import MobilityWatcher
+from edge.pipeline.mobility_trials import fit, unprompted
+from edge.pipeline.trial_ends import is_over, is_tried
+from edge.score.freeze import FreezeWatcher
+from edge.score.model import Model
+from edge.score.trial_signal import SPOILING
+from edge.score.trials import TrialJudge
+from edge.signal.ring import Ring
+from protocols.clinical import misplacement
+from protocols.events import Event, Tug
+from protocols.samples import ON_ARM, RATE_HZ, samples_in
+
+MAX_FAULTS = 1024  # More than the longest trial can have.
+
+
+class Run:
+    def __init__(self, ring: Ring, context: Context) -> None:
+        self._ring, self._context = ring, context
+        stream = context.stamp.stream
+        self._faults: deque[Fault] = deque(maxlen=MAX_FAULTS)
+        self._quality = QualityDetector(ring, stream.placement)
+        self._misplaced = misplacement(stream.test, stream.placement)
+        judge = None if self._misplaced else context.judge
+        self._body = (HandWatcher if stream.placement in ON_ARM else _Mobility)(ring, context, judge, self._faults)
+
+    def look(self, *, final: bool) -> list[Event]:
+        faults = self._quality.look(final=final)
+        if faults:
+            self._faults.extend(fault for fault in faults if fault.problem in SPOILING)
+        measured = self._body.look(final=final, is_usable=self._quality.is_usable)
+        faults += self._limits(final=final)
+        events: list[Event] = [event for fault in faults for event in self._context.alerts(fault)]
+        if final and self._misplaced and self._context.judge:
+            self._context.judge.refuse(self._ring, self._misplaced)
+        return events + measured if self._quality.is_usable else events
+
+    def _limits(self, *, final: bool) -> Iterator[Fault]:
+        ring = self._ring
+        for reason in self._body.abstentions:
+            yield Fault(ring.stop, ring.stop, "model_abstained", reason, about=reason)
+        if self._misplaced:
+            message = f"No trial can be measured: {self._misplaced}. Correct the test or the placement."
+            yield Fault(ring.first_index, ring.stop, "unsupported_placement", message)
+        if final and ring.stop - ring.first_index < WINDOW:
+            message = f"Under {WINDOW / RATE_HZ:g} s of unbroken samples is too little to measure anything."
+            yield Fault(ring.first_index, ring.stop, "too_short", message)
+
+
+class _Mobility:
+    """Joins the detectors of mobility to the models of freezing, the judge and the scorer."""
+
+    def __init__(self, ring: Ring, context: Context, judge: TrialJudge | None, faults: Iterable[Fault]) -> None:
+        self._ring, self._context, self._judge, self._faults = ring, context, judge, faults
+        self._movement = MobilityWatcher(Mover(ring, context.stamp, context.scorer.wanted))
+        self._models: Sequence[Model] = ()
+        self._freezes: list[FreezeWatcher] = []
+        self._follow_models()
+        self._of_trial: list[Event] = []
+
+    @property
+    def abstentions(self) -> list[str]:
+        return [reason for watcher in self._freezes if (reason := watcher.abstention)]
+
+    def look(self, *, final: bool, is_usable: bool) -> list[Event]:
+        movement, scorer = self._movement, self._context.scorer
+        events: list[Event] = []
+        if self._models is not self._context.models and not any(watcher.is_busy for watcher in self._freezes):
+            self._follow_models()
+        for watcher in self._freezes:
+            for freeze in watcher.look(final=final):
+                movement.walks.note_freeze(samples_in(freeze.start_s), samples_in(freeze.end_s))
+                events.append(freeze)
+            if watcher.ongoing:
+                movement.walks.note_freeze(*watcher.ongoing)
+        events += movement.look(final=final)
+        if self._judge:
+            self._follow_trial(self._judge, events, final=final, is_usable=is_usable)
+        if not (events and scorer.is_active):
+            return events
+        if not self._context.judge and is_usable:
+            for tug in [event for event in events if isinstance(event, Tug)]:
+                events += scorer.scores(*unprompted(tug, movement, self._faults))
+        return list(map(scorer.published, events))
+
+    def _follow_models(self) -> None:
+        context, kept = self._context, {watcher.model: watcher for watcher in self._freezes}
+        self._models = context.models
+        self._freezes = [
+            kept.get(model) or FreezeWatcher(self._ring, context.stamp, model)
+            for model in context.models
+            if model.manifest.task == "freeze"
+        ]
+
+    def _follow_trial(self, judge: TrialJudge, events: list[Event], *, final: bool, is_usable: bool) -> None:
+        if self._ring.start == self._ring.first_index:  # A longer run is no trial, and its events would pile up.
+            self._of_trial += events
+        if self._context.stamp.stream.repeats:
+            seen = {event.type for event in self._of_trial}
+            judge.is_over = not final and is_over(judge.test, self._movement, seen)
+            if final and not is_tried(judge.test, self._movement, seen):
+                return
+        if final:
+            results = partial(fit, judge.test, self._movement, self._of_trial)
+            judge.end_run(self._ring, results, self._faults, is_usable=is_usable)

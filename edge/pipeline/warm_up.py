@@ -1,0 +1,106 @@
+"""Gets models and kernels ready before the first sample. As a program, it compiles the kernels into numba's cache."""
+
+import logging
+import subprocess
+import sys
+import threading
+from collections.abc import Collection, Sequence
+
+import numpy as np
+from numba.core import event as compiler
+
+from edge.features import catalogue, phone
+from edge.pipeline.feed import Feed
+from edge.pipeline.memory import release_start_up_memory
+from edge.score.gatherer import gatherers_for
+from edge.score.model import Model, load_model
+from edge.score.needs import CHANNEL_SETS, wanted_features
+from edge.score.windows import WINDOW
+from firmware_bridge import simulator
+from protocols.clinical import HAND_TESTS
+from protocols.samples import ON_ARM, Placement, Readings, Stream
+
+MOBILE: tuple[Placement, ...] = ("lower_back", "pocket")
+
+log = logging.getLogger(__name__)
+
+
+class _NotCached(BaseException):
+    """Not an Exception, so that numba lets it through."""
+
+
+class _RefuseToCompile(compiler.Listener):
+    def __init__(self) -> None:
+        self._thread = threading.current_thread()
+
+    def on_start(self, event: compiler.Event) -> None:
+        if threading.current_thread() is self._thread:  # During a swap of models, the event loop goes on measuring.
+            raise _NotCached
+
+    def on_end(self, event: compiler.Event) -> None:
+        pass
+
+
+def prepare(
+    model_names: Sequence[str], *, with_features: bool = False, placements: Collection[Placement] = MOBILE
+) -> list[Model]:
+    """Load these models and these placements' kernels. A child compiles, as the compiler never gives memory back."""
+    release_start_up_memory()  # What importing numba took, which keeps the peak down.
+    models = [load_model(name) for name in model_names]
+    gatherers_for(models)  # Refuses now a model whose features a gateway cannot measure.
+    try:
+        with compiler.install_listener("numba:compile", _RefuseToCompile()):
+            _run_every_kernel(models, placements, with_features=with_features)
+    except _NotCached:
+        log.info("compiling for this computer, which only the first start does and can take minutes on a Pi")
+        # Whatever the child fails at is done again below, where its error shows.
+        subprocess.run(
+            [sys.executable, "-P", "-m", __name__, str(with_features), ",".join(placements), *model_names],
+            capture_output=True,
+            check=False,
+        )
+        _run_every_kernel(models, placements, with_features=with_features)
+    release_start_up_memory()
+    return models
+
+
+def _run_every_kernel(models: Sequence[Model], placements: Collection[str], *, with_features: bool) -> None:
+    if any(placement in ON_ARM for placement in placements):
+        _warm_up_hand(models, with_features=with_features)
+    if any(placement not in ON_ARM for placement in placements):
+        _warm_up_mobility(models, with_features=with_features)
+
+
+def _play(stream: Stream, models: Sequence[Model], packets: Sequence[Readings]) -> None:
+    feed = Feed(stream, models)
+    feed.push(Readings(np.concatenate([each.time_s for each in packets]), np.vstack([each.values for each in packets])))
+    feed.close()
+
+
+def _warm_up_hand(models: Sequence[Model], *, with_features: bool) -> None:
+    """Recognition, a held task and a repeated one each have kernels of their own."""
+    packets = list(simulator.readings(0.0, pose=simulator.wrist_pose))
+    with_features |= any(wanted_features(models, test) for test in HAND_TESTS)
+    _play(Stream("warm-up", "wrist", simulated=True), models, packets)
+    for test in ("rest", "pronation"):
+        stream = Stream("warm-up", "wrist", simulated=True, test=test, with_features=with_features)
+        _play(stream, (), packets[: len(packets) // 4] if test == "rest" else packets[len(packets) // 2 :])
+
+
+def _warm_up_mobility(models: Sequence[Model], *, with_features: bool) -> None:
+    """The simulated wearer does everything that there is a detector for."""
+    stream = Stream("warm-up", "lower_back", simulated=True, with_features=with_features)
+    _play(stream, models, list(simulator.readings(0.0)))
+    if wanted := set().union(*wanted_features(models).values()):  # The simulated wearer does no named test.
+        noise = np.random.default_rng(0)
+        for channels in CHANNEL_SETS:
+            catalogue.measure({channel: noise.normal(size=WINDOW) for channel in channels}, wanted)
+        if not wanted.isdisjoint(phone.NAMES):
+            axes = {name: noise.normal(size=phone.WINDOW) for names in phone.AXES.values() for name in names}
+            phone.window_features({sensor: noise.normal(size=(phone.WINDOW, 3)) for sensor in phone.AXES}, axes)
+
+
+if __name__ == "__main__":
+    _run_every_kernel(
+        [load_model(name) for name in sys.argv[3:]], sys.argv[2].split(","), with_features=sys.argv[1] == "True"
+    )

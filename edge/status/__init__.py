@@ -1,0 +1,1 @@
+"""What other programs watch to know that a gateway is well."""
