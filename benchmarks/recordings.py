@@ -1,4 +1,4 @@
-"""The public recordings, and the scorer that comes with them. Neither is part of the project: see docs/accuracy.md."""
+"""The public recordings and their scorer, which are not part of the project: see docs/accuracy-and-speed.md."""
 
 import importlib
 import os

@@ -1,6 +1,6 @@
 """Postural sway: the measures of Prieto et al. 1996, taken from acceleration as in ISway (Mancini et al. 2012).
 
-A trace has one row per sample and two level axes. docs/balance.md gives each formula.
+A trace has one row per sample and two level axes. docs/reference/measures.md gives each formula.
 """
 
 import numpy as np

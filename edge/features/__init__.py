@@ -1,1 +1,1 @@
-"""The feature catalogue: named measures of a window or segment, defined in docs/features.md."""
+"""The feature catalogue: named measures of a window or segment, defined in docs/reference/features.md."""

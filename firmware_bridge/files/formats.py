@@ -117,7 +117,7 @@ def _recognise(source: Source, options: ReadOptions) -> Format:
         )
     raise KinegateError(
         f"{source} is in an unknown format; give {recording.DESCRIPTION} or {plain_csv.DESCRIPTION}, "
-        "or an export listed in docs/formats.md, or say what a table holds with --columns"
+        "or an export listed in docs/reference/formats.md, or say what a table holds with --columns"
     )
 
 

@@ -30,10 +30,10 @@ def fields(*models):
 @pytest.mark.parametrize(
     ("page", "names"),
     [
-        ("detection.md", fields(Turn, Transition, Tug, Phase) | set(get_args(Problem))),
+        ("reference/measures.md", fields(Turn, Transition, Tug, Phase) | set(get_args(Problem))),
         ("tests.md", fields(Trial, Comparison) | set(TESTS)),
-        ("hands.md", fields(HandTask, RestTremor, Asymmetry)),
-        ("scores.md", fields(Score, Influence)),
+        ("reference/measures.md", fields(HandTask, RestTremor, Asymmetry)),
+        ("reference/models.md", fields(Score, Influence)),
     ],
 )
 def test_the_manual_defines_every_name(page, names):

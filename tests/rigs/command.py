@@ -42,6 +42,6 @@ def write_config(folder, broker, sensors=None, **settings):
 
 
 def committed(home):
-    """The events in a state folder, read as docs/mqtt.md tells users to."""
+    """The events in a state folder, read as docs/reference/gateway.md tells users to."""
     with closing(sqlite3.connect(f"file:{home}/events.sqlite?mode=ro", uri=True)) as sql:
         return [json.loads(text) for (text,) in sql.execute("SELECT json FROM events ORDER BY position")]

@@ -1,4 +1,4 @@
-"""What a study file can set. docs/trainer.md describes each key."""
+"""What a study file can set. docs/reference/training.md describes each key."""
 
 import tomllib
 from difflib import get_close_matches

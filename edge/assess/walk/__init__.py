@@ -1,4 +1,4 @@
-"""What a bout of walking measures. docs/walking.md defines each measure."""
+"""What a bout of walking measures. docs/reference/measures.md defines each measure."""
 
 from edge.assess.walk.bout import assess_walk
 

@@ -1,4 +1,4 @@
-"""Features of one hand's movement in one task, named `<channel>.<feature>`. docs/hand-models.md defines them."""
+"""Features of one hand's movement in one task, named `<channel>.<feature>`. docs/reference/features.md defines them."""
 
 from collections.abc import Collection
 

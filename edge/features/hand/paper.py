@@ -1,7 +1,7 @@
 """The 13 features of the hand-task paper (sections 2.3 and 2.4), for each half of a recording's central 5 s.
 
 Names are `<sensor>_<norm, x, y or z>.paper_<feature>_<half>`, such as `gyr_norm.paper_sample_entropy_2`. Only those of
-a `norm`, the vector's length, are the same however the sensor is worn. docs/studies/hand.md lists where this departs.
+a `norm`, the vector's length, are the same however the sensor is worn. Departures are in docs/reference/studies.md.
 """
 
 from collections.abc import Collection

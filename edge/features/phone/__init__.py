@@ -1,4 +1,4 @@
-"""The gait and sway features of Abujrida et al. 2020, on five-second windows. docs/studies/phone.md defines them.
+"""The gait and sway features of Abujrida et al. 2020, on five-second windows. docs/reference/features.md defines them.
 
 Names are `phone_acc.<feature>` and `phone_gyr.<feature>`. They are no part of the catalogue: only a model, or the
 study that trains one, has them computed.

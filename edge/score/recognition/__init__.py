@@ -1,1 +1,1 @@
-"""Recognises hand tasks in a stream that names no test. docs/hand-recognition.md gives the method."""
+"""Recognises hand tasks in a stream that names no test. docs/reference/models.md gives the method."""

@@ -18,7 +18,8 @@ NOISE = np.random.default_rng(0).gamma(2, size=(3, 400))
 
 
 def test_the_manual_defines_every_feature_once_with_a_unit():
-    rows = re.findall(r"^\| (`.+?) \| .+ \| .+ \|$", (Path(__file__).parents[3] / "docs/features.md").read_text(), re.M)
+    manual = (Path(__file__).parents[3] / "docs/reference/features.md").read_text("utf-8")
+    rows = re.findall(r"^\| (`.+?) \| .+ \| .+ \|$", manual, re.MULTILINE)
     documented = []
     for stem, first, last, name in re.findall(r"`(\w+_)(\d+)` to `\w+_(\d+)`|`(\w+)`", " ".join(rows)):
         documented += [name] if name else [f"{stem}{k}" for k in range(int(first), int(last) + 1)]

@@ -1,1 +1,1 @@
-"""The hand-task paper's study: tasks, scores and diagnoses from its 13 features. See docs/studies/hand.md."""
+"""The hand-task paper's study: tasks, scores and diagnoses from its 13 features. See docs/reference/studies.md."""

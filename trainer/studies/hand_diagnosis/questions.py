@@ -1,4 +1,4 @@
-"""What each of the two studies asks, and of which columns. docs/hand-models.md gives the reasons."""
+"""What each of the two studies asks, and of which columns. docs/reference/models.md gives the reasons."""
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass

@@ -1,1 +1,1 @@
-"""Speech perception from the audiogram, as in chapter 6 of the dissertation. See docs/studies/hearing.md."""
+"""Speech perception from the audiogram, as in chapter 6 of the dissertation. See docs/reference/studies.md."""

@@ -1,1 +1,1 @@
-"""The pocket-phone study of Abujrida et al. 2020. See docs/studies/phone.md."""
+"""The pocket-phone study of Abujrida et al. 2020. See docs/reference/studies.md."""
