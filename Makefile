@@ -5,7 +5,7 @@ INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --progress-b
 # Tests start many processes. Without cached bytecode, each compiles every library that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint bench accuracy schema wheels
+.PHONY: demo test lint peers bench accuracy schema wheels
 
 demo: .venv/gateway.stamp
 	$(BIN)/kinegate demo
@@ -22,9 +22,13 @@ lint: .venv/development.stamp
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+peers: .venv-peers/peers.stamp
+
+# Such as: make bench PARTS="speed files". A peer that will not install leaves its rows unmeasured.
 bench: .venv/development.stamp
+	-@$(MAKE) --no-print-directory --silent peers
 	@sh .ci/debian-packages
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(PARTS)
 
 accuracy: .venv/development.stamp .venv-peers/peers.stamp
 	@$(BIN)/python -m benchmarks.accuracy

@@ -1,49 +1,83 @@
-"""Prints speed and memory with the hardware, and exits 1 if a figure misses its limit: make bench"""
+"""Prints speed and memory beside the peers, with the hardware, and exits 1 if a figure misses its limit."""
 
+import argparse
 import os
 import platform
 import re
 import sys
+import traceback
+from contextlib import suppress
+from importlib import import_module
 from importlib.metadata import version
-from itertools import chain
 from pathlib import Path
 
-import numpy as np
+from benchmarks.rows import NotMeasured, Row
+from benchmarks.workload import workload
+from protocols.errors import KinegateError
 
-from benchmarks import memory, recordings, speed
-from protocols import Readings
-from protocols.samples import RATE_HZ
-
-MINUTES = 15
-
-
-def walking():
-    """Real people from `ipol` who stand, walk and turn, one after another with no gap between them."""
-    values = np.vstack([recordings.readings(case).values for case in recordings.cases("ipol")])
-    values = values[: MINUTES * 60 * RATE_HZ]
-    return Readings(np.arange(len(values)) / RATE_HZ, values)
-
-
-def hardware():
-    names = re.findall(r"^(?:model name|Model)\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("numba", "onnxruntime", "scipy"))
-    processor = f"{names[-1] if names else 'Unknown processor'} ({platform.machine()}, {os.cpu_count()} cores)"
-    return f"{processor}; Python {platform.python_version()}, {libraries}"
+# Each is a module whose `measure(readings)` yields rows.
+PARTS = (
+    "speed",
+    "memory",
+)
+HEADINGS = ("Work", "Kinegate", "Peer", "Ratio", "Limit", "Verdict")
 
 
 def main():
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"by default all: {', '.join(PARTS)}")
+    parser.add_argument("--recording", type=Path, metavar="FILE", help="your own, of walking, from the lower back")
+    asked = parser.parse_args()
+    if unknown := [part for part in asked.parts if part not in PARTS]:
+        parser.error(f"{unknown[0]} is not a part: give any of {', '.join(PARTS)}")
     try:
-        readings = walking()
-    except FileNotFoundError as missing:
-        sys.exit(f"The benchmark {missing}")
-    print(f"{hardware()}\n{readings.time_s[-1] / 60:.0f} minutes of ipol. This takes a few minutes.\n", flush=True)
-    missed = False
-    for what, figure, met in chain(speed.measure(readings), memory.measure(readings)):
-        verdict = "" if met is None else "ok" if met else "MISSED"
-        print(f"{what:<50}{figure:<28}{verdict}", flush=True)
-        missed |= verdict == "MISSED"
-    sys.exit(missed)
+        readings, origin = workload(asked.recording)
+    except KinegateError as error:
+        sys.exit(f"error: {error}")
+    rows = []
+    try:
+        for part in asked.parts or PARTS:
+            print(f"measuring {part}", file=sys.stderr, flush=True)
+            rows.extend(rows_of(part, readings))
+    finally:  # Ctrl-C keeps what was measured.
+        print(f"{hardware()}\nOn {origin}.\n\n{table(rows)}")
+    return any(row.verdict == "MISSED" for row in rows)
+
+
+def rows_of(part, readings):
+    try:
+        for row in import_module(f"benchmarks.{part}").measure(readings):
+            yield Row(*row)
+    except NotMeasured as why:
+        yield Row(part, "", why_not=str(why))
+    except ModuleNotFoundError as missing:
+        yield Row(part, "", why_not=f"{missing.name} is not installed: run make bench")
+    except Exception as error:
+        traceback.print_exc()
+        yield Row(part, f"failed with {type(error).__name__}", met=False)
+
+
+def table(rows):
+    """In Markdown, aligned so that it also reads well as it is."""
+    lines = [HEADINGS, *((row.work, row.ours, row.peer, row.ratio, row.limit, row.verdict) for row in rows)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    widths[-1] = len(HEADINGS[-1])  # One long reason would widen every line.
+    lines.insert(1, ["-" * width for width in widths])
+    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
+
+
+def hardware():
+    names = [platform.processor() or "Unknown processor"]
+    with suppress(OSError):
+        names += re.findall(r"^(?:model name|Model)\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "onnxruntime"))
+    return (
+        f"{names[-1]} ({platform.machine()}, {os.cpu_count()} cores); Python {platform.python_version()}, {libraries}"
+    )
 
 
 if __name__ == "__main__":
-    main()
+    try:
+        sys.exit(main())
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,30 +1,77 @@
-"""What the path from readings to events costs, with the default model scoring."""
+"""The path from readings to events, with the default model scoring, beside mobgap and scipy."""
 
+import tempfile
 import time
+from contextlib import ExitStack, redirect_stderr, redirect_stdout
+from functools import partial
+from pathlib import Path
+from unittest import mock
 
 import numpy as np
 from scipy.signal import butter, sosfilt
 
+from benchmarks.peers import warm_mobgap
+from benchmarks.rows import NotMeasured, Row, duration, faster
+from edge.cli.analyze import Job, analyze
 from edge.config import DEFAULT_MODELS
 from edge.pipeline.core import Pipeline
 from edge.pipeline.feed import Feed
+from edge.pipeline.files import Wearer
 from edge.pipeline.warm_up import prepare
 from firmware_bridge.resample import Resampler
+from firmware_bridge.writers import write_csv
 from protocols import Readings, SampleBlock, Stream
 from protocols.samples import RATE_HZ
 
 PACKET = 4
-FILE_PART = 4096
 ROUNDS = 5
-MIN_TIMES_REAL_TIME = 1000
+HEIGHT_M = 1.7  # As mobgap is told, so that both estimate walking speed.
+STREAM = Stream("benchmark", "lower_back", height_m=HEIGHT_M)
+
+MIN_TIMES_MOBGAP = 50
+MIN_TIMES_MOBGAP_FROM_CSV = 30
+MIN_TIMES_SOSFILT = 4
 
 
 def measure(readings):
-    """Yields (what, figure, whether it meets its limit or None)."""
     models = prepare(DEFAULT_MODELS)
-    stream = Stream("benchmark", "lower_back")
-    duration_s = readings.time_s[-1] - readings.time_s[0]
-    packets, parts = cut(readings, PACKET), cut(readings, FILE_PART)
+    yield from _whole(readings, models)
+    yield from _per_packet(readings, models)
+
+
+def _whole(readings, models):
+    limits = {"Whole pipeline, from memory": MIN_TIMES_MOBGAP, "CSV through analyze --json": MIN_TIMES_MOBGAP_FROM_CSV}
+    with ExitStack() as stack:
+        csv = Path(stack.enter_context(tempfile.TemporaryDirectory()), "walking.csv")
+        write_csv(lambda: iter([readings]), csv)
+        ours = timed(lambda: _push_all(Feed(STREAM, models), [readings])), timed(lambda: _analyze(csv, models))
+        try:
+            mobgap_s, *costs_s = best_rounds(stack.enter_context(warm_mobgap(readings)), *ours)
+        except NotMeasured as why:
+            for work, cost_s in zip(limits, best_rounds(*ours), strict=True):
+                yield Row(work, duration(cost_s), limit=f"≥ {limits[work]}", why_not=str(why))
+            return
+    for work, cost_s in zip(limits, costs_s, strict=True):
+        yield faster(work, cost_s, "mobgap", mobgap_s, limits[work])
+
+
+def _analyze(csv, models):
+    """The command, without the loading of models and kernels with which it starts."""
+    events = csv.with_suffix(".jsonl")
+    with (
+        events.open("w") as out,
+        csv.with_suffix(".log").open("w") as log,
+        redirect_stdout(out),
+        redirect_stderr(log),
+        mock.patch("edge.cli.analyze.prepare", return_value=models),
+    ):
+        analyze([Job(str(csv), None, None)], Wearer("lower_back", HEIGHT_M), [], as_json=True, with_features=False)
+    _check_has_walks(b'"type":"walk"' in events.read_bytes())
+
+
+def _per_packet(readings, models):
+    time_s, values = readings.time_s, readings.values
+    packets = [Readings(time_s[at : at + PACKET], values[at : at + PACKET]) for at in range(0, len(time_s), PACKET)]
     blocks = [
         SampleBlock(block.first_index + first, block.rows[first : first + PACKET])
         for block in Resampler().push(readings)
@@ -37,35 +84,35 @@ def measure(readings):
         for packet in packets:
             _, state = sosfilt(sos, packet.values, axis=0, zi=state)
 
-    scipy_s, pipeline_s, live_s, whole_s = least_cpu_s(
-        filter_with_scipy,
-        lambda: push_all(Pipeline(stream, models), blocks),
-        lambda: push_all(Feed(stream, models), packets),
-        lambda: push_all(Feed(stream, models), parts),
-    )
-    yield "One scipy sosfilt call on a four-sample packet", f"{scipy_s / len(packets) * 1e6:.1f} µs", None
-    for what, cost_s in (("Pipeline, per packet", pipeline_s), ("Resampler and pipeline, per packet", live_s)):
-        yield what, f"{cost_s / len(packets) * 1e6:.1f} µs, {cost_s / scipy_s:.2f} × sosfilt", None
-    for what, cost_s in (("Speed in four-sample packets", live_s), ("Speed in a file's parts", whole_s)):
-        yield what, f"{duration_s / cost_s:,.0f} × real time", duration_s / cost_s >= MIN_TIMES_REAL_TIME
+    scipy_s, pipeline_s, live_s = best_rounds(
+        timed(filter_with_scipy),
+        timed(lambda: _push_all(Pipeline(STREAM, models), blocks)),
+        timed(lambda: _push_all(Feed(STREAM, models), packets)),
+    ) / len(packets)
+    yield faster("One packet: filter, detectors, measures, scores", pipeline_s, "sosfilt", scipy_s, MIN_TIMES_SOSFILT)
+    yield faster("  with the resampler before them", live_s, "sosfilt", scipy_s)
 
 
-def cut(readings, size):
-    time_s, values = readings.time_s, readings.values
-    return [Readings(time_s[at : at + size], values[at : at + size]) for at in range(0, len(time_s), size)]
-
-
-def push_all(sink, pieces):
+def _push_all(sink, pieces):
     events = [event for piece in pieces for event in sink.push(piece)] + sink.close()
-    assert any(event.type == "walk" for event in events), "a pipeline that finds nothing is not worth timing"
+    _check_has_walks(any(event.type == "walk" for event in events))
 
 
-def least_cpu_s(*works):
-    """Each one's best round. They take turns, so that a change in the machine's load touches them alike."""
+def _check_has_walks(found):
+    if not found:
+        raise NotMeasured("Kinegate finds no walk in this recording, and so skips most of its work")
 
-    def cpu_s(work):
-        began_s = time.process_time()
-        work()
-        return time.process_time() - began_s
 
-    return np.min([[cpu_s(work) for work in works] for _ in range(ROUNDS)], axis=0)
+def timed(work):
+    return partial(_cpu_s, work)
+
+
+def _cpu_s(work):
+    began_s = time.process_time()
+    work()
+    return time.process_time() - began_s
+
+
+def best_rounds(*timers):
+    """The least that each returns. They take turns, so that a change in the machine's load touches them alike."""
+    return np.min([[timer() for timer in timers] for _ in range(ROUNDS)], axis=0)

@@ -14,8 +14,9 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.__main__ import hardware, walking
+from benchmarks.__main__ import hardware
 from benchmarks.memory import resident_mb
+from benchmarks.workload import workload
 from edge.config import DEFAULT_MODELS, Config
 from edge.gateway import open_gateway
 from edge.pipeline.warm_up import prepare
@@ -39,7 +40,7 @@ async def play(folder, url, days):
     belt = {"name": "belt", "address": "0C:8C:DC:00:00:01", "make": "movesense", "placement": "lower_back"}
     settings = {"broker": {"url": url}, "storage": {"events_mb": LIMIT_MB, "recordings_mb": LIMIT_MB}}
     config = Config(record=True, sensors=[belt], page={"port": 0}, **settings)
-    values, models = walking().values, prepare(DEFAULT_MODELS)
+    values, models = workload()[0].values, prepare(DEFAULT_MODELS)
     packets = [values[first : first + PACKET] for first in range(0, len(values) - PACKET + 1, PACKET)]
     per_day, zero_unix_s = DAY_S * RATE_HZ // PACKET, time.time()
     figures, made = [], 0

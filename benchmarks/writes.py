@@ -9,7 +9,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.__main__ import walking
+from benchmarks.workload import workload
 from edge.config import DEFAULT_MODELS
 from edge.pipeline.feed import Feed
 from edge.pipeline.warm_up import prepare
@@ -23,7 +23,7 @@ PACKET = 8  # Readings, as a Movesense sends them.
 
 def arrivals():
     """Each event, after the time of the packet that completes it."""
-    readings, feed = walking(), Feed(Stream("belt", "lower_back"), prepare(DEFAULT_MODELS))
+    readings, feed = workload()[0], Feed(Stream("belt", "lower_back"), prepare(DEFAULT_MODELS))
     for first in range(0, len(readings.time_s), PACKET):
         part = slice(first, first + PACKET)
         for event in feed.push(Readings(readings.time_s[part], readings.values[part], 1.8e9)):

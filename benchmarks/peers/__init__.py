@@ -1,14 +1,21 @@
-"""Runs mobgap and scikit-digital-health in their own environment, which `make accuracy` creates."""
+"""Runs mobgap and scikit-digital-health in their own environment, which `make peers` creates."""
 
 import json
+import os
 import pickle
 import subprocess
+import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.rows import NotMeasured
+
 PYTHON = Path(__file__).parents[2] / ".venv-peers" / "bin" / "python"
 RUNNER = Path(__file__).with_name("runner.py")
+MOBGAP_TIMER = Path(__file__).with_name("mobgap_timer.py")
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}  # Idle threads spin, which would count as its work.
 
 # Each peer's detector for each set. It has none for the sets left out.
 DETECTORS = {
@@ -45,6 +52,35 @@ def analyze(peer, set_name, cases):
     done = subprocess.run(command, input=pickle.dumps(recordings), stdout=subprocess.PIPE, check=True)
     results = json.loads(done.stdout)
     return [result["events"] for result in results], sum(result["crashed"] for result in results)
+
+
+@contextmanager
+def warm_mobgap(readings):
+    """Gives a function that runs `MobilisedPipelineHealthy` on 100 Hz readings, and returns its CPU seconds."""
+    if not PYTHON.exists():
+        raise NotMeasured("mobgap is not installed: run make peers")
+    with tempfile.NamedTemporaryFile(suffix=".npy") as file:
+        np.save(file.name, np.column_stack((readings.time_s, _with_x_up(readings.values))))
+        command = [PYTHON, "-E", "-Wignore", MOBGAP_TIMER, file.name]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "bufsize": 0}
+        with subprocess.Popen(command, env=os.environ | ONE_THREAD, **pipes) as timer:
+
+            def run():
+                timer.stdin.write(b"\n")
+                if not (answer := timer.stdout.readline().split()):
+                    raise NotMeasured("mobgap failed, as told above")
+                if not int(answer[1]):
+                    raise NotMeasured("mobgap finds no walk in this recording, and so skips most of its work")
+                return float(answer[0])
+
+            run()
+            yield run
+
+
+def _with_x_up(values):
+    """The axes taken in turn from the one nearest to vertical. The runner takes out the remaining tilt."""
+    nearest = np.abs(np.median(values[:, :3], axis=0)).argmax()
+    return np.roll(values.reshape(-1, 2, 3), -nearest, axis=2).reshape(-1, 6)
 
 
 def _recording(case, rotation):

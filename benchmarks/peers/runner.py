@@ -73,12 +73,15 @@ def mobgap_turns(recording):
     return [event("turn", t.start / RATE_HZ, t.end / RATE_HZ, angle_deg=t.angle_deg) for t in turns.itertuples()]
 
 
-def mobgap_walks(pipeline, cohort, recording):
-    """Speed comes from its walking bouts. Strikes are all that it found, which scores higher than those in bouts."""
+def mobgap_dataset(cohort, recording):
     wearer = {"cohort": cohort, "height_m": recording.height_m, "sensor_height_m": recording.sensor_height_m}
     setting = {"measurement_condition": "laboratory"}
-    dataset = GaitDatasetFromData({"a": {"LowerBack": levelled(recording)}}, RATE_HZ, {"a": wearer}, {"a": setting})
-    done = pipeline().run(dataset[0])
+    return GaitDatasetFromData({"a": {"LowerBack": levelled(recording)}}, RATE_HZ, {"a": wearer}, {"a": setting})
+
+
+def mobgap_walks(pipeline, cohort, recording):
+    """Speed comes from its walking bouts. Strikes are all that it found, which scores higher than those in bouts."""
+    done = pipeline().run(mobgap_dataset(cohort, recording)[0])
     bouts = done.per_wb_parameters_.itertuples()
     return [
         walk(0, recording.time_s[-1], done.raw_ic_list_["ic"] / RATE_HZ, np.nan),
