@@ -10,7 +10,7 @@ from statistics import median
 
 import numpy as np
 
-from edge import load_changes
+from edge.assess.change import load_changes
 from edge.history.shifts import BASELINE_DAYS, Series, baseline_of, shift_start
 from protocols.events.days import DayMeasure
 

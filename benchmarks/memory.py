@@ -13,8 +13,9 @@ from firmware_bridge.recorder import Recorder
 from protocols import Readings
 from protocols.recording import RecordingHeader
 from protocols.samples import RATE_HZ
-from tests.rigs.bluez import FakeBlueZ, FakeMovesense
+from tests.rigs.bluez import FakeBlueZ
 from tests.rigs.command import KINEGATE, write_config
+from tests.rigs.movesense import FakeMovesense
 
 MAX_MB = 220
 LONG_HOURS = 12

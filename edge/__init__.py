@@ -4,19 +4,15 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from edge.assess.change import load_changes
-    from edge.assess.comparisons import compare
-    from edge.pipeline.core import Pipeline
-    from edge.pipeline.files import analyze
-    from edge.score.model import load_model
+    from edge.pipeline.analyzer import Analyzer, analyze
+    from edge.score.model import Model, load_model
 
-__all__ = ["Pipeline", "analyze", "compare", "load_changes", "load_model"]
+__all__ = ["Analyzer", "Model", "analyze", "load_model"]
 
 _MODULES = {
-    "Pipeline": "edge.pipeline.core",
-    "analyze": "edge.pipeline.files",
-    "compare": "edge.assess.comparisons",
-    "load_changes": "edge.assess.change",
+    "Analyzer": "edge.pipeline.analyzer",
+    "Model": "edge.score.model",
+    "analyze": "edge.pipeline.analyzer",
     "load_model": "edge.score.model",
 }
 

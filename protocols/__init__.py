@@ -1,7 +1,52 @@
 """The contracts between Kinegate's parts, and with the programs that use it."""
 
 from protocols.errors import KinegateError
-from protocols.events import Event, event_json_schema, parse_event
-from protocols.samples import Readings, SampleBlock, Stream
+from protocols.events import (
+    Asymmetry,
+    Change,
+    Comparison,
+    Day,
+    Event,
+    Freeze,
+    HandTask,
+    Influence,
+    Phase,
+    Quality,
+    RestTremor,
+    Score,
+    Stance,
+    Transition,
+    Trial,
+    Tug,
+    Turn,
+    Walk,
+    parse_event,
+)
+from protocols.samples import Placement, Readings, SampleBlock, Sex, Side, Stream
 
-__all__ = ["Event", "KinegateError", "Readings", "SampleBlock", "Stream", "event_json_schema", "parse_event"]
+__all__ = [
+    "Asymmetry",
+    "Change",
+    "Comparison",
+    "Day",
+    "Event",
+    "Freeze",
+    "HandTask",
+    "Influence",
+    "KinegateError",
+    "Phase",
+    "Placement",
+    "Quality",
+    "Readings",
+    "RestTremor",
+    "Score",
+    "Sex",
+    "Side",
+    "Stance",
+    "Transition",
+    "Trial",
+    "Tug",
+    "Turn",
+    "Walk",
+    "parse_event",
+]

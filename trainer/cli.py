@@ -10,9 +10,9 @@ import typer
 
 from edge.cli.output import NOTICE, show, tell
 from protocols.errors import KinegateError
+from trainer import evaluate_model, run_study
 from trainer.cohorts.problems import NEXT_PROBLEM
-from trainer.studies import STUDIES, find_plan, find_study
-from trainer.studies.plan import Plan
+from trainer.studies import STUDIES
 
 app = typer.Typer(help="Run a study on a cohort, and export its model for the gateway.", add_completion=False)
 Data = Annotated[Path, typer.Argument(metavar="DATA", help="A cohort CSV, a feature table or a public set's folder.")]
@@ -33,8 +33,7 @@ def run(
     cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to fit on.")] = None,
 ) -> None:
     """Cross-validate by person, then fit a model on everyone."""
-    plan = _with_outcome(find_plan(study), outcome)
-    show(find_study(plan.study).run(data, out, plan, quick=quick, jobs=jobs or _cores(), cluster=cluster))
+    show(run_study(study, data, out, outcome=outcome, quick=quick, jobs=jobs, cluster=cluster))
     tell(f"The report is {out / 'report.html'}. {NOTICE}")
 
 
@@ -49,25 +48,13 @@ def evaluate(
     """Score a model as the gateway would. Give it people that it was not trained on."""
     from edge.score.model import load_model  # Loads numba, which --help need not wait for.
 
-    loaded = load_model(model)
-    plan = _with_outcome(Plan(study=loaded.manifest.task), outcome)
-    figures = find_study(plan.study).evaluate(loaded, data, plan, jobs=jobs or _cores())
+    figures = evaluate_model(load_model(model), data, outcome=outcome, jobs=jobs)
     if as_json:
         print(json.dumps(figures, allow_nan=False))
     else:
         for name, value in figures.items():
             show(f"{name:28}{json.dumps(value, ensure_ascii=False)}")
     tell(NOTICE)
-
-
-def _with_outcome(plan: Plan, outcome: str | None) -> Plan:
-    return plan if outcome is None else plan.model_copy(update={"outcome": outcome})
-
-
-def _cores() -> int:
-    from joblib import cpu_count  # Heeds a container's limit. It comes with the extra, which --help does not need.
-
-    return int(cpu_count())
 
 
 def main() -> None:

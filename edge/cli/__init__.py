@@ -6,8 +6,6 @@ import os
 import signal
 import sys
 
-__all__ = ["main"]
-
 KEPT_FROM_NUMBA = ("cffi", "scipy")  # It imports these if it can: memory that no kernel uses.
 
 

@@ -35,6 +35,8 @@ def read_options(
     sensor: str | None,
 ) -> ReadOptions:
     try:
-        return ReadOptions(columns, acc_unit, gyr_unit, time_unit, rate_hz, sensor)
+        return ReadOptions(
+            columns=columns, acc_unit=acc_unit, gyr_unit=gyr_unit, time_unit=time_unit, rate_hz=rate_hz, sensor=sensor
+        )
     except KinegateError as error:
         raise typer.BadParameter(str(error)) from None

@@ -1,6 +1,7 @@
 """Loads a model's folder, and refuses one that this gateway would score wrongly."""
 
 import json
+import os
 from hashlib import sha256
 from pathlib import Path
 from typing import get_args
@@ -23,7 +24,10 @@ _JOBS = {Manifest: "finds freezing", TrialManifest: "scores trials", TaskManifes
 
 
 class Model:
-    """A checked ONNX graph and its manifest. One model may serve any number of streams."""
+    """A checked ONNX graph and its manifest. One model may serve any number of streams.
+
+    Get one from `load_model`, and pass it on: its constructor and members are not public.
+    """
 
     def __init__(self, manifest: Manifest | TrialManifest | TaskManifest, onnx: bytes) -> None:
         if sha256(onnx).hexdigest() != manifest.sha256:
@@ -107,18 +111,18 @@ def model_folder(name_or_folder: str) -> Path:
     return SHIPPED / name_or_folder if name_or_folder in _shipped() else Path(name_or_folder).expanduser()
 
 
-def load_model(name_or_folder: str) -> Model:
+def load_model(name_or_folder: str | os.PathLike[str]) -> Model:
     """A shipped model by its name, or the one in a folder. For a folder with a shipped model's name, write ./name."""
-    folder = model_folder(name_or_folder)
+    folder = model_folder(name_or_folder) if isinstance(name_or_folder, str) else Path(name_or_folder)
     try:
         if not folder.is_dir():
             raise KinegateError(f"there is no such folder; give a model's folder, or one of: {', '.join(_shipped())}")
         manifest = _parse(_read(folder / MANIFEST_FILE, MAX_MANIFEST_MB))
         return Model(manifest, _read(folder / ONNX_FILE, MAX_ONNX_MB))
     except KinegateError as error:
-        raise KinegateError(f"model {name_or_folder!r}: {error}") from error
+        raise KinegateError(f"model {os.fspath(name_or_folder)!r}: {error}") from error
     except OSError as error:
-        raise KinegateError(f"model {name_or_folder!r}: cannot be read ({error.strerror})") from error
+        raise KinegateError(f"model {os.fspath(name_or_folder)!r}: cannot be read ({error.strerror})") from error
 
 
 def _read(path: Path, limit_mb: int) -> bytes:

@@ -3,5 +3,3 @@
 from firmware_bridge.ble.link import run_link
 from firmware_bridge.ble.scanning import Nearby, scan
 from firmware_bridge.ble.sensor import Sensor
-
-__all__ = ["Nearby", "Sensor", "run_link", "scan"]

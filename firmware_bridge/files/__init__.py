@@ -3,5 +3,3 @@
 from firmware_bridge.files.formats import read_file
 from firmware_bridge.files.options import ReadOptions
 from firmware_bridge.files.recording import read_header
-
-__all__ = ["ReadOptions", "read_file", "read_header"]

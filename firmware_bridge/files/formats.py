@@ -1,6 +1,7 @@
 """The table of file formats, and the checks that a file in any of them must pass."""
 
 import json
+import os
 from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Protocol
@@ -77,8 +78,9 @@ FILE_FOR_EACH_SENSOR: tuple[Format, ...] = (phyphox, sensorlogger, metabase, mov
 RATE_READINGS = 1000  # The rate is judged on at least this many readings, if the file has them.
 
 
-def read_file(path: Path, options: ReadOptions = NO_OPTIONS) -> Iterator[Readings]:
+def read_file(path: str | os.PathLike[str], options: ReadOptions = NO_OPTIONS) -> Iterator[Readings]:
     """A file's readings, a part at a time. Raises `KinegateError`, on reaching it, for whatever cannot be read."""
+    path = Path(path)
     source = open_source(path)
     found = _recognise(source, options)
     warn_of_flags(path, options, HEEDED_FLAGS.get(found, ()))

@@ -12,7 +12,7 @@ from protocols.samples import MAX_SOURCE_RATE_HZ, MIN_SOURCE_RATE_HZ
 RATE_MARGIN = 1.1  # Real clocks are a few percent off, and 1,024 Hz is a common setting.
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, kw_only=True)
 class ReadOptions:
     """The flags of the same names. Columns, units and rate fill in what a table leaves open."""
 

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from firmware_bridge.files import any_table
+from firmware_bridge.files.header import Header, header_where
 from firmware_bridge.files.options import ReadOptions
 from firmware_bridge.files.source import Source
-from firmware_bridge.files.table import Header, header_where
 from protocols.samples import Readings
 
 TIME = "time_s"

@@ -10,21 +10,10 @@ from typing import TextIO
 
 import numpy as np
 
-from firmware_bridge.files.header import DELIMITERS, MAX_TITLE_LINES, Header, find_header, header_where, split_cells
+from firmware_bridge.files.header import Header, split_cells
 from firmware_bridge.files.source import Member, as_member
 from protocols.errors import KinegateError
 from protocols.samples import Floats
-
-__all__ = [
-    "DELIMITERS",
-    "MAX_TITLE_LINES",
-    "Header",
-    "find_header",
-    "header_where",
-    "number",
-    "read_columns",
-    "rows_below",
-]
 
 MAX_COLUMNS = 4096  # A whole-body suit writes some hundreds.
 MAX_NOTE_LINES = 5  # Line breaks within one quoted cell.

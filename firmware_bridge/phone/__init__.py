@@ -2,5 +2,3 @@
 
 from firmware_bridge.phone.link import Phone
 from firmware_bridge.phone.server import serving
-
-__all__ = ["Phone", "serving"]

@@ -15,5 +15,3 @@ CODECS: dict[str, Codec] = {
     "polar": POLAR,
     "dot": DOT,
 }
-
-__all__ = ["CODECS", "Receiver"]

@@ -3,5 +3,3 @@
 from firmware_bridge.simulator.sensor import notifications, readings
 from firmware_bridge.simulator.wearer import DURATION_S, HEIGHT_M, SCRIPT
 from firmware_bridge.simulator.wrist import wrist_pose
-
-__all__ = ["DURATION_S", "HEIGHT_M", "SCRIPT", "notifications", "readings", "wrist_pose"]

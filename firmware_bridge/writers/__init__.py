@@ -2,5 +2,3 @@
 
 from firmware_bridge.writers.bids import Entities, write_bids
 from firmware_bridge.writers.plain_csv import write_csv
-
-__all__ = ["Entities", "write_bids", "write_csv"]

@@ -2,8 +2,10 @@
 
 from typing import Annotated, Any
 
-from pydantic import ConfigDict, Field, TypeAdapter
+import msgpack
+from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
+from protocols.errors import KinegateError
 from protocols.events.base import Header
 from protocols.events.days import Change, Day
 from protocols.events.hands import Asymmetry, HandTask, RestTremor
@@ -13,31 +15,6 @@ from protocols.events.scores import Freeze, Influence, Score
 from protocols.events.stance import Stance
 from protocols.events.trials import Comparison, Phase, Trial, Tug
 from protocols.events.walk import Walk
-
-__all__ = [
-    "Asymmetry",
-    "Change",
-    "Comparison",
-    "Day",
-    "Event",
-    "Freeze",
-    "HandTask",
-    "Header",
-    "Influence",
-    "Phase",
-    "Problem",
-    "Quality",
-    "RestTremor",
-    "Score",
-    "Stance",
-    "Transition",
-    "Trial",
-    "Tug",
-    "Turn",
-    "Walk",
-    "event_json_schema",
-    "parse_event",
-]
 
 Event = Annotated[
     Turn
@@ -58,11 +35,25 @@ Event = Annotated[
     Field(discriminator="type"),
 ]
 _EVENT: TypeAdapter[Event] = TypeAdapter(Event, config=ConfigDict(defer_build=True))  # A gateway never parses.
+_FIRST_MSGPACK_MAP = b"\x80"  # No JSON begins with a byte as high.
 
 
 def parse_event(payload: str | bytes) -> Event:
-    """Read one event from its JSON."""
-    return _EVENT.validate_json(payload)
+    """Read one event, from JSON or MessagePack. Raises `KinegateError` for anything else, or a newer format."""
+    try:
+        if isinstance(payload, bytes) and payload[:1] >= _FIRST_MSGPACK_MAP:
+            return _EVENT.validate_python(msgpack.unpackb(payload))
+        return _EVENT.validate_json(payload)
+    except ValidationError as invalid:
+        fault = invalid.errors()[0]
+        if fault["type"] == "union_tag_invalid" or fault["loc"][1:] == ("schema",):
+            raise KinegateError(
+                "an event's type or schema is not known here: skip it, or upgrade Kinegate"
+            ) from invalid
+        place = ".".join(map(str, fault["loc"])) or "as a whole"
+        raise KinegateError(f"this is not an event ({place}: {fault['msg']}); give one event's payload") from invalid
+    except ValueError as error:
+        raise KinegateError("this is neither JSON nor MessagePack; give one event's payload") from error
 
 
 def event_json_schema() -> dict[str, Any]:

@@ -18,9 +18,10 @@ from firmware_bridge.recorder import Recorder
 from protocols import parse_event
 from protocols.clinical import TUG_PHASES
 from protocols.recording import RecordingHeader
-from tests.rigs.bluez import FakeBlueZ, FakeMovesense
+from tests.rigs.bluez import FakeBlueZ
 from tests.rigs.command import KINEGATE, committed, kinegate, running, write_config
 from tests.rigs.mosquitto import Mosquitto, eventually, free_port, subscribe
+from tests.rigs.movesense import FakeMovesense
 
 SCRIPTED = {activity.type for activity in simulator.SCRIPT} | {"tug"}
 WORN = "--placement=lower_back"

@@ -9,10 +9,11 @@ import pytest
 from jsonschema import validate
 
 from benchmarks.recordings import readings
-from protocols import event_json_schema
-from tests.rigs.bluez import FakeBlueZ, FakeMovesense
+from protocols.events import event_json_schema
+from tests.rigs.bluez import FakeBlueZ
 from tests.rigs.command import committed, kinegate, running, write_config
 from tests.rigs.mosquitto import Mosquitto, eventually, subscribe
+from tests.rigs.movesense import FakeMovesense
 from tests.rigs.recordings import cases
 
 

@@ -17,9 +17,10 @@ from edge.live.board import Board
 from edge.live.sensor import live_sensors
 from edge.live.sources import listen
 from edge.tasks import background
-from tests.rigs.bluez import FakeBlueZ, FakeMovesense
+from tests.rigs.bluez import FakeBlueZ
 from tests.rigs.command import running, write_config
 from tests.rigs.mosquitto import Mosquitto, eventually, free_port, subscribe
+from tests.rigs.movesense import FakeMovesense
 from tests.rigs.phone import messages
 from tests.rigs.recordings import cases
 

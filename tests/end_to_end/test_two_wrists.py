@@ -2,9 +2,10 @@
 
 import pytest
 
-from tests.rigs.bluez import FakeBlueZ, FakeMovesense
+from tests.rigs.bluez import FakeBlueZ
 from tests.rigs.command import running, write_config
 from tests.rigs.mosquitto import Mosquitto, subscribe
+from tests.rigs.movesense import FakeMovesense
 from trainer.cohorts.pads import SIDES, Part
 
 

@@ -8,7 +8,8 @@ import pytest
 
 from firmware_bridge.ble import Nearby, Sensor, connection, link, run_link, scan, scanning
 from protocols.errors import KinegateError
-from tests.rigs.bluez import FakeBlueZ, FakeMovesense
+from tests.rigs.bluez import FakeBlueZ
+from tests.rigs.movesense import FakeMovesense
 
 
 @pytest.fixture(autouse=True)

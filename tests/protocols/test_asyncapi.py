@@ -3,9 +3,9 @@ from pathlib import Path
 
 from jsonschema import Draft7Validator
 
-from protocols import event_json_schema
 from protocols.asyncapi import asyncapi_document
 from protocols.commands import Reply
+from protocols.events import event_json_schema
 from protocols.topics import command_topic, event_topic, reply_topic
 from tests.rigs.reporting import walk
 

@@ -3,7 +3,7 @@ from pathlib import Path
 
 from jsonschema import Draft202012Validator
 
-from protocols import event_json_schema
+from protocols.events import event_json_schema
 
 
 def test_the_published_schema_is_valid_and_current():

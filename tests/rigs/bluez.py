@@ -19,10 +19,6 @@ import pytest
 from dbus_fast import Message, MessageType, Variant
 from dbus_fast.aio import MessageBus
 
-from tests.rigs.movesense import FakeMovesense
-
-__all__ = ["FakeBlueZ", "FakeMovesense"]
-
 CONFIG = """<busconfig><listen>{address}</listen><auth>EXTERNAL</auth><policy context="default">
 <allow own="*"/><allow send_destination="*"/><allow receive_sender="*"/></policy></busconfig>"""
 HCI = "/org/bluez/hci0"

@@ -4,8 +4,9 @@ from pathlib import Path
 
 import numpy as np
 
+from firmware_bridge.files.header import find_header
 from firmware_bridge.files.plain_csv import TIME
-from firmware_bridge.files.table import find_header, read_columns
+from firmware_bridge.files.table import read_columns
 from protocols.samples import MAX_BRIDGED_GAP_S, RATE_HZ, Floats, samples_in
 
 COLUMNS = ("mag_x_ut", "mag_y_ut", "mag_z_ut")

@@ -4,7 +4,7 @@ import csv
 from collections.abc import Sequence
 from pathlib import Path
 
-from firmware_bridge.files.table import Header, find_header
+from firmware_bridge.files.header import Header, find_header
 from firmware_bridge.text import read_text
 from protocols.errors import KinegateError
 

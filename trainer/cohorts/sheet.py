@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from firmware_bridge.files.table import DELIMITERS, MAX_TITLE_LINES
+from firmware_bridge.files.header import DELIMITERS, MAX_TITLE_LINES
 from firmware_bridge.text import read_text
 from protocols.errors import KinegateError
 from trainer.cohorts.problems import shown

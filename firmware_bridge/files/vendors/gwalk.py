@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
+from firmware_bridge.files.header import header_where
 from firmware_bridge.files.options import ReadOptions
 from firmware_bridge.files.source import Member, Source
 from firmware_bridge.files.streams import as_readings, scaled
-from firmware_bridge.files.table import header_where, read_columns
+from firmware_bridge.files.table import read_columns
 from firmware_bridge.files.units import ACC_UNITS, GYR_UNITS, bracketed_unit
 from protocols.errors import KinegateError
 from protocols.samples import Readings

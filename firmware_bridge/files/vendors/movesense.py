@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
+from firmware_bridge.files.header import Header
 from firmware_bridge.files.options import ReadOptions
 from firmware_bridge.files.source import Source
 from firmware_bridge.files.streams import Rows, join, scaled
-from firmware_bridge.files.table import Header, rows_below
+from firmware_bridge.files.table import rows_below
 from firmware_bridge.files.vendors.json_records import Record, is_json, record_rows
 from firmware_bridge.files.vendors.tables import Table, choose_pair, find_tables
 from protocols.errors import KinegateError

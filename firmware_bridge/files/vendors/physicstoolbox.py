@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from firmware_bridge.files.header import Header
 from firmware_bridge.files.options import ReadOptions
 from firmware_bridge.files.source import Source
 from firmware_bridge.files.streams import Rows, join
-from firmware_bridge.files.table import Header
 from firmware_bridge.files.times import is_clock
 from firmware_bridge.files.units import GYR_UNITS
 from firmware_bridge.files.vendors.tables import (

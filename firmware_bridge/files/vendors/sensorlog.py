@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from firmware_bridge.files.header import Header
 from firmware_bridge.files.options import ReadOptions
 from firmware_bridge.files.source import Source
 from firmware_bridge.files.streams import as_readings, scaled
-from firmware_bridge.files.table import Header
 from firmware_bridge.files.times import clock_s, has_zone
 from firmware_bridge.files.units import GYR_UNITS
 from firmware_bridge.files.vendors.tables import Table, axes, choose_table, column, dated, find_tables

@@ -9,10 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from firmware_bridge.files.header import Header, find_header
 from firmware_bridge.files.options import ReadOptions
 from firmware_bridge.files.source import Member, Source
 from firmware_bridge.files.streams import Rows, join, paired, scaled
-from firmware_bridge.files.table import Header, find_header, rows_below
+from firmware_bridge.files.table import rows_below
 from firmware_bridge.files.units import GYR_UNITS
 from firmware_bridge.files.vendors.json_records import Record, is_json, record_rows, records
 from firmware_bridge.files.vendors.tables import Table, choose, find_tables

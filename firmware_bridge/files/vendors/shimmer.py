@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
+from firmware_bridge.files.header import Header, header_where
 from firmware_bridge.files.options import ReadOptions
 from firmware_bridge.files.source import Source
 from firmware_bridge.files.streams import as_readings, scaled
-from firmware_bridge.files.table import Header, header_where
 from firmware_bridge.files.units import ACC_UNITS, GYR_UNITS, unit_named
 from firmware_bridge.files.vendors.tables import Table, axes, choose, column, find_tables
 from protocols.errors import KinegateError

@@ -5,10 +5,10 @@ import logging
 from collections import deque
 from collections.abc import Iterator
 
+from firmware_bridge.files.header import Header
 from firmware_bridge.files.options import ReadOptions
 from firmware_bridge.files.source import Source
 from firmware_bridge.files.streams import Rows, as_readings, scaled
-from firmware_bridge.files.table import Header
 from firmware_bridge.files.times import is_clock
 from firmware_bridge.files.units import ACC_UNITS
 from firmware_bridge.files.vendors.tables import (

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
+from firmware_bridge.files.header import Header
 from firmware_bridge.files.options import ReadOptions
 from firmware_bridge.files.source import Source
 from firmware_bridge.files.streams import as_readings, scaled
-from firmware_bridge.files.table import Header
 from firmware_bridge.files.units import ACC_UNITS
 from firmware_bridge.files.vendors.tables import axes, choose_table, column, find_tables
 from protocols.samples import Readings

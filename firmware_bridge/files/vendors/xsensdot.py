@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from firmware_bridge.files.header import Header
 from firmware_bridge.files.options import ReadOptions
 from firmware_bridge.files.source import Source
 from firmware_bridge.files.streams import as_readings, unwrapped
-from firmware_bridge.files.table import Header
 from firmware_bridge.files.times import clock_s
 from firmware_bridge.files.vendors.tables import Table, axes, choose_table, dated, find_tables
 from protocols.errors import KinegateError

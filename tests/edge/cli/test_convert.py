@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 
 import edge
 from edge.cli.commands import app
+from firmware_bridge import ReadOptions
 from firmware_bridge.files import read_file
 from protocols.errors import KinegateError
 from tests.rigs.recordings import cases
@@ -100,7 +101,8 @@ def test_flags_say_what_a_bare_table_does_not(tmp_path):
     flags = ("--columns", columns, "--acc-unit", "g", "--gyr-unit", "rad/s", "--rate", 100)
     run("convert", bare, plain, *flags)
     np.testing.assert_allclose(rows(plain)[:, 1:], np.hstack((case.acc_mps2, case.gyr_dps)), atol=1e-8)
-    events = edge.analyze(bare, "lower_back", columns=columns, acc_unit="g", gyr_unit="rad/s", rate_hz=100)
+    options = ReadOptions(columns=columns, acc_unit="g", gyr_unit="rad/s", rate_hz=100)
+    events = edge.analyze(bare, "lower_back", read_options=options)
     printed = run("analyze", bare, "--placement", "lower_back", "--json", *flags).stdout.splitlines()
     assert [json.loads(line)["type"] for line in printed] == (types := [event.type for event in events])
     assert "tug" in types

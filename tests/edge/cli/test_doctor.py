@@ -15,9 +15,10 @@ from edge.state import claim
 from firmware_bridge.ble import link
 from firmware_bridge.files import read_file
 from tests.rigs import bluez as bluez_rig
-from tests.rigs.bluez import FakeBlueZ, FakeMovesense
+from tests.rigs.bluez import FakeBlueZ
 from tests.rigs.command import running, write_config
 from tests.rigs.mosquitto import Mosquitto, eventually, free_port, subscribe
+from tests.rigs.movesense import FakeMovesense
 from tests.rigs.phone import messages
 
 ONE, TWO, ABSENT = (f"0C:8C:DC:00:00:0{number}" for number in (1, 2, 3))

@@ -18,8 +18,9 @@ from edge.config.file import read_config
 from edge.config.text import config_text
 from firmware_bridge import ble
 from protocols.errors import KinegateError
-from tests.rigs.bluez import FakeBlueZ, FakeMovesense
+from tests.rigs.bluez import FakeBlueZ
 from tests.rigs.command import KINEGATE
+from tests.rigs.movesense import FakeMovesense
 
 ONE, TWO = "0C:8C:DC:00:00:01", "0C:8C:DC:00:00:02"
 BELT = f"--address {ONE} --make movesense --placement lower_back"

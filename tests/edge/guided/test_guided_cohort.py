@@ -2,7 +2,8 @@ import csv
 
 import pytest
 
-from edge.guided import erase_person, export_cohort
+from edge.guided.archive import erase_person
+from edge.guided.cohort import export_cohort
 from protocols import KinegateError
 from tests.rigs.guided import BACK, WRISTS, clinic
 from tests.rigs.streams import only

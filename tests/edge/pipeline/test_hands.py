@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from edge import compare, load_model
+from edge import load_model
+from edge.assess.comparisons import compare
 from edge.config import Config
 from edge.config.file import read_config
 from edge.config.sensors import Sensor

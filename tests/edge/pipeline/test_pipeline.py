@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import edge
+from edge.pipeline.core import Pipeline
 from edge.pipeline.feed import Feed
 from protocols import Readings, SampleBlock, Stream
 from tests.rigs.streams import events_of, only, recording
@@ -57,7 +58,7 @@ def test_an_event_is_dated_from_the_streams_first_sample():
 
 
 def test_a_block_from_the_past_is_refused():
-    pipeline = edge.Pipeline(Stream("test", "lower_back"))
+    pipeline = Pipeline(Stream("test", "lower_back"))
     block = SampleBlock(0, np.tile([0, 0, 9.8, 0, 0, 0, 0.01], (10, 1)))
     pipeline.push(block)
     with pytest.raises(ValueError, match="up to 10"):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-import edge
+from edge.assess.comparisons import compare
 from edge.features import catalogue
 from protocols import KinegateError, Readings
 from protocols.clinical import TESTS
@@ -140,7 +140,7 @@ def fake(test, **measures):
 
 
 def compared(*trials):
-    return {(each.kind, *each.tests): each.measures for each in edge.compare(trials)}
+    return {(each.kind, *each.tests): each.measures for each in compare(trials)}
 
 
 def test_two_trials_give_their_mean_and_difference():

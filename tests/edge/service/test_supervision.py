@@ -27,9 +27,10 @@ from edge.score.model import SHIPPED
 from edge.service.notify import notify, supervised
 from edge.tasks import background
 from firmware_bridge.ble import link
-from tests.rigs.bluez import FakeBlueZ, FakeMovesense
+from tests.rigs.bluez import FakeBlueZ
 from tests.rigs.command import running, write_config
 from tests.rigs.mosquitto import Mosquitto, eventually, free_port
+from tests.rigs.movesense import FakeMovesense
 from tests.rigs.phone import messages
 from tests.rigs.recordings import cases
 

@@ -5,7 +5,8 @@ import pytest
 from scipy import stats
 from sklearn import metrics
 
-from trainer.learn import Predictions, summarise
+from trainer.learn.summary import summarise
+from trainer.learn.validation import Predictions
 
 RANDOM = np.random.default_rng(0)
 Y = np.arange(70) % 3 == 0

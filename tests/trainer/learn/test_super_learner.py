@@ -9,11 +9,12 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import f1_score
 
 from protocols.errors import KinegateError
-from trainer.learn import Settings, fit_model, shap_values
 from trainer.learn.grid import Candidate, grid
+from trainer.learn.importance import shap_values
 from trainer.learn.onnx_graph import to_graph
 from trainer.learn.scaling import single
-from trainer.learn.super_learner import STACK_RIDGE, best_f1_threshold, repeatable, stack
+from trainer.learn.settings import Settings
+from trainer.learn.super_learner import STACK_RIDGE, best_f1_threshold, fit_model, repeatable, stack
 
 SMALL = Settings(models=5, trees=8, ranking_trees=20)
 

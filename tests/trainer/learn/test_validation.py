@@ -3,16 +3,11 @@ import pytest
 from distributed import LocalCluster
 
 from protocols.errors import KinegateError
-from trainer.learn import (
-    Predictions,
-    Settings,
-    age_and_sex_baseline,
-    cross_validate,
-    group_importance,
-    majority_baseline,
-    summarise,
-    workers,
-)
+from trainer.learn.importance import group_importance
+from trainer.learn.settings import Settings
+from trainer.learn.summary import summarise
+from trainer.learn.validation import Predictions, age_and_sex_baseline, cross_validate, majority_baseline
+from trainer.learn.workers import workers
 
 SMALL = Settings(models=3, repeats=1, trees=8, ranking_trees=100)
 

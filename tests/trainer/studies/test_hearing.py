@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.pipeline import make_pipeline
 
-from edge import Pipeline
+from edge.pipeline.core import Pipeline
 from edge.score.model import load_model
 from protocols.errors import KinegateError
 from protocols.samples import Stream

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-import edge
+from edge.assess.change import load_changes
 from edge.score.model import load_model
 from protocols.errors import KinegateError
 from tests.rigs.command import kinegate
@@ -86,7 +86,7 @@ def test_with_no_outcome_no_model_is_fitted_and_visits_are_not_mixed(tmp_path):
     assert "No model was fitted, since the data has no outcome" in answer
     assert "estimate" not in results
     assert not (tmp_path / "model").exists()
-    changes = edge.load_changes(tmp_path)
+    changes = load_changes(tmp_path)
     assert changes.find("steady").absolute == pytest.approx(2.77, rel=0.25)
     assert changes.find("noise").relative_pct is None
     other = changes.model_copy(update={"sources": {"other": ""}})

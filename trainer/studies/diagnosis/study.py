@@ -22,11 +22,10 @@ from trainer.studies.diagnosis import feature_sets, final
 from trainer.studies.diagnosis.card import card
 from trainer.studies.diagnosis.report import report
 from trainer.studies.plan import Plan
-from trainer.studies.recipe import Run, evaluate, subgroups, words
+from trainer.studies.recipe import Run, subgroups, words
+from trainer.studies.recipe import evaluate as evaluate
 from trainer.studies.recipe.columns import groupings, standard
 from trainer.studies.recipe.findings import demographic_baselines
-
-__all__ = ["evaluate", "run"]
 
 
 def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: str | None) -> str:

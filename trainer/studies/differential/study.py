@@ -16,12 +16,11 @@ from trainer.studies.differential.alternatives import alternatives
 from trainer.studies.differential.columns import ablations, movement
 from trainer.studies.differential.proximity import add_proximity
 from trainer.studies.plan import Plan
-from trainer.studies.recipe import Findings, Learner, Run, evaluate
+from trainer.studies.recipe import Findings, Learner, Run
+from trainer.studies.recipe import evaluate as evaluate
 from trainer.studies.recipe.card import text
 from trainer.studies.recipe.recordings import for_a_first_look
 from trainer.studies.recipe.report import OPTIMISM, compared
-
-__all__ = ["evaluate", "run"]
 
 OUTCOME = "differential"  # Of the public sets.
 FOLDS, REPEATS = 3, 5

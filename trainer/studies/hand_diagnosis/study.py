@@ -16,11 +16,10 @@ from trainer.studies.hand_diagnosis.questionnaire import with_questionnaire
 from trainer.studies.hand_diagnosis.questions import FEATURES, QUESTIONS, Question
 from trainer.studies.hand_diagnosis.two_sided import TwoSidedSvm
 from trainer.studies.plan import Plan
-from trainer.studies.recipe import Findings, Learner, Run, Svm, evaluate, words
+from trainer.studies.recipe import Findings, Learner, Run, Svm, words
+from trainer.studies.recipe import evaluate as evaluate
 from trainer.studies.recipe.card import text
 from trainer.studies.recipe.report import OPTIMISM, compared
-
-__all__ = ["evaluate", "run"]
 
 MIN_SOURCE_RATE_HZ = 50.0  # No feature looks above 20 Hz.
 KEPT_ASIDE_EVERY = 4  # People of PADS whose number this divides had no part in choosing the recipe.

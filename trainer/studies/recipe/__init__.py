@@ -40,17 +40,3 @@ from trainer.studies.recipe.explanation import explain
 from trainer.studies.recipe.findings import Findings
 from trainer.studies.recipe.importance import add_importance
 from trainer.studies.recipe.run import Run
-
-__all__ = [
-    "Design",
-    "Findings",
-    "Learner",
-    "Run",
-    "Svm",
-    "Trained",
-    "add_importance",
-    "evaluate",
-    "evaluate_table",
-    "explain",
-    "learner_graph",
-]

@@ -15,7 +15,8 @@ from trainer.report.page import page, versions
 from trainer.report.people import strata
 from trainer.report.sheet import write_sheet
 from trainer.studies.plan import Plan
-from trainer.studies.recipe import Findings, Run, evaluate
+from trainer.studies.recipe import Findings, Run
+from trainer.studies.recipe import evaluate as evaluate
 from trainer.studies.recipe.card import text
 from trainer.studies.recipe.findings import cohort
 from trainer.studies.recipe.report import closing_sections
@@ -24,8 +25,6 @@ from trainer.studies.reliability.agreement import MIN_PAIRS, agreement
 from trainer.studies.reliability.changes import detectable_changes
 from trainer.studies.reliability.cohort import load
 from trainer.studies.reliability.repeats import Repeat, find_repeats
-
-__all__ = ["evaluate", "run"]
 
 
 def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: str | None) -> str:
