@@ -27,7 +27,7 @@ def body_channels(
         up = up_vectors(rows, has_gyr=ring.has_gyr)
     else:
         up = np.broadcast_to(major_axis(gyr_dps) if turn_axis is None else turn_axis, gyr_dps.shape)
-    up = np.ascontiguousarray(up)
+    up = np.asfortranarray(up)
     channels: dict[str, Floats] = {}
     names = UNKNOWN_FORWARD if forward is None else KNOWN_FORWARD
     for triple, vectors, present in zip(
@@ -35,7 +35,7 @@ def body_channels(
     ):
         if present:
             ahead = major_axis(vectors - dot(vectors, up)[:, None] * up) if forward is None else forward
-            channels |= zip(triple, np.ascontiguousarray(in_body_axes(vectors, up, ahead).T), strict=True)
+            channels |= zip(triple, in_body_axes(np.asfortranarray(vectors), up, ahead).T, strict=True)
     return channels
 
 

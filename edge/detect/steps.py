@@ -4,13 +4,16 @@ A landing foot pushes the trunk up, brakes it, reverses its sway and jolts it. A
 of these, so each step is found as a smooth peak of their sum, and then timed by the sharpest moment of the push.
 """
 
+import math
+
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from edge.signal.body import AHEAD, LEFT, UPWARD, dot
-from edge.signal.butterworth import zero_phase
-from protocols.samples import RATE_HZ, Floats, samples_in
+from edge.signal.body import AHEAD, LEFT, UPWARD
+from edge.signal.butterworth import both_ways, butterworth, three_both_ways
+from edge.signal.series import slope
+from protocols.samples import Floats, samples_in
 
 Indices = NDArray[np.int64]
 
@@ -33,67 +36,88 @@ STOPPED = samples_in(1.2)
 CLOSING_STEP = samples_in(0.38), samples_in(0.7)
 MIN_CLOSING_JERK_MPS3 = 10.0
 
+_STEP_BAND, _SWAY_BAND, _IMPACT_BAND = butterworth(STEP_BAND_HZ, 2), butterworth(SWAY_BAND_HZ), butterworth(IMPACT_BAND_HZ)
+_JOLTS = np.vstack([butterworth(JOLTS_ABOVE_HZ, 2, high_pass=True)] * 3)
 
+
+@njit(cache=True)
 def find_heel_strikes(acc_mps2: Floats) -> tuple[Indices, Floats]:
     """Each strike's index and its strength in m/s², from unfiltered acceleration in body axes."""
-    braking_mps3 = -np.gradient(acc_mps2[:, AHEAD]) * RATE_HZ
-    swaying_mps3 = np.abs(np.gradient(zero_phase(acc_mps2[:, LEFT], SWAY_BAND_HZ))) * RATE_HZ
-    jolts_mps2 = zero_phase(acc_mps2, JOLTS_ABOVE_HZ, order=2, high_pass=True)
-    load_mps2 = acc_mps2[:, UPWARD] + np.sqrt(dot(jolts_mps2, jolts_mps2))
-    load_mps2 += BRAKING_WEIGHT_S * braking_mps3 + SWAY_WEIGHT_S * swaying_mps3
-    jerk_mps3 = np.gradient(zero_phase(acc_mps2[:, UPWARD] - acc_mps2[:, AHEAD], IMPACT_BAND_HZ)) * RATE_HZ
-    return _strikes(_prominences(zero_phase(load_mps2, STEP_BAND_HZ, order=2)), jerk_mps3)
+    ahead_mps2, left_mps2, upward_mps2 = acc_mps2[:, AHEAD], acc_mps2[:, LEFT], acc_mps2[:, UPWARD]
+    surging_mps3, swaying_mps3 = slope(ahead_mps2), slope(both_ways(_SWAY_BAND, left_mps2))
+    x, y, z = three_both_ways(_JOLTS, ahead_mps2, left_mps2, upward_mps2)
+    load_mps2, push_mps2 = np.empty(len(acc_mps2)), np.empty(len(acc_mps2))
+    for i in range(len(acc_mps2)):
+        jolt_mps2 = math.sqrt(x[i] * x[i] + y[i] * y[i] + z[i] * z[i])
+        level_mps2 = SWAY_WEIGHT_S * abs(swaying_mps3[i]) - BRAKING_WEIGHT_S * surging_mps3[i]
+        load_mps2[i] = upward_mps2[i] + jolt_mps2 + level_mps2
+        push_mps2[i] = upward_mps2[i] - ahead_mps2[i]
+    peaks, prominences_mps2 = _peaks(both_ways(_STEP_BAND, load_mps2))
+    return _strikes(peaks, prominences_mps2, slope(both_ways(_IMPACT_BAND, push_mps2)))
 
 
 @njit(cache=True)
-def _prominences(signal: Floats) -> Floats:
-    """How far each peak stands above the higher of its two valleys; zero elsewhere."""
-    prominences = np.zeros(len(signal))
-    for peak in range(1, len(signal) - 1):
-        if signal[peak - 1] < signal[peak] >= signal[peak + 1]:
-            base = -np.inf
-            for way in (-1, 1):
-                i, valley = peak, signal[peak]
-                while 0 <= i < len(signal) and abs(i - peak) <= PEAK_REACH and signal[i] <= signal[peak]:
-                    valley = min(valley, signal[i])
-                    i += way
-                base = max(base, valley)
-            prominences[peak] = signal[peak] - base
-    return prominences
-
-
-@njit(cache=True)
-def _strikes(prominences: Floats, jerk_mps3: Floats) -> tuple[Indices, Floats]:
-    strikes, strengths = np.empty(len(prominences), np.int64), np.empty(len(prominences))
+def _peaks(signal: Floats) -> tuple[Indices, Floats]:
+    """Each peak, and how far it stands above the higher of its two valleys."""
+    peaks, prominences = np.empty(len(signal), np.int64), np.empty(len(signal))
     count = 0
-    for peak in range(len(prominences) + 1):
-        at_end = peak == len(prominences)
-        if not at_end and not _is_step(prominences, peak):
+    for peak in range(1, len(signal) - 1):
+        top = signal[peak]
+        if signal[peak - 1] < top >= signal[peak + 1]:
+            base = -np.inf
+            for way, end in ((-1, max(peak - PEAK_REACH, 0) - 1), (1, min(peak + PEAK_REACH + 1, len(signal)))):
+                valley = top
+                for i in range(peak, end, way):
+                    if signal[i] > top:
+                        break
+                    valley = min(valley, signal[i])
+                base = max(base, valley)
+            peaks[count], prominences[count] = peak, top - base
+            count += 1
+    return peaks[:count], prominences[:count]
+
+
+@njit(cache=True)
+def _strikes(peaks: Indices, prominences: Floats, jerk_mps3: Floats) -> tuple[Indices, Floats]:
+    strikes, strengths = np.empty(2 * len(peaks), np.int64), np.empty(2 * len(peaks))
+    count = 0
+    for k in range(len(peaks) + 1):
+        at_end = k == len(peaks)
+        if at_end:
+            strike = len(jerk_mps3)
+        elif _is_step(peaks, prominences, k):
+            strike = _sharpest(jerk_mps3, peaks[k] - IMPACT_BEFORE_PEAK, peaks[k] + IMPACT_AFTER_PEAK)
+        else:
             continue
-        strike = peak if at_end else _sharpest(jerk_mps3, peak - IMPACT_BEFORE_PEAK, peak + IMPACT_AFTER_PEAK)
         if count >= 2 and strike - strikes[count - 1] > STOPPED > strikes[count - 1] - strikes[count - 2]:
             closing = _sharpest(jerk_mps3, strikes[count - 1] + CLOSING_STEP[0], strikes[count - 1] + CLOSING_STEP[1])
             if jerk_mps3[closing] > MIN_CLOSING_JERK_MPS3:
                 strikes[count], strengths[count] = closing, 0.0
                 count += 1
         if not at_end:
-            strikes[count], strengths[count] = strike, prominences[peak]
+            strikes[count], strengths[count] = strike, prominences[k]
             count += 1
     return strikes[:count], strengths[:count]
 
 
 @njit(cache=True)
-def _is_step(prominences: Floats, peak: int) -> bool:
-    if prominences[peak] < MIN_PROMINENCE_MPS2:
+def _is_step(peaks: Indices, prominences: Floats, k: int) -> bool:
+    if prominences[k] < MIN_PROMINENCE_MPS2:
         return False
-    for other in range(max(peak - NEIGHBOURHOOD, 0), min(peak + NEIGHBOURHOOD + 1, len(prominences))):
-        share = 1.0 if abs(other - peak) < MIN_STEP else MIN_SHARE_OF_NEIGHBOUR
-        if prominences[peak] < share * prominences[other]:
-            return False
+    for way in (-1, 1):
+        for other in range(k + way, len(peaks) if way > 0 else -1, way):
+            apart = abs(peaks[other] - peaks[k])
+            if apart > NEIGHBOURHOOD:
+                break
+            if prominences[k] < (1.0 if apart < MIN_STEP else MIN_SHARE_OF_NEIGHBOUR) * prominences[other]:
+                return False
     return True
 
 
 @njit(cache=True)
 def _sharpest(jerk_mps3: Floats, start: int, stop: int) -> int:
-    start = max(start, 0)
-    return start + int(np.argmax(jerk_mps3[start:stop]))
+    sharpest = max(start, 0)
+    for i in range(sharpest, min(stop, len(jerk_mps3))):
+        if jerk_mps3[i] > jerk_mps3[sharpest]:
+            sharpest = i
+    return sharpest

@@ -9,12 +9,13 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
+from edge.detect.forward import UNKNOWN, walking_forward
 from edge.detect.steps import Indices, find_heel_strikes
 from edge.detect.turns import U_TURN_DEG, TurnSpan
-from edge.signal.body import angle_deg, in_body_axes, unit, walking_forward, widest_angle_deg
+from edge.signal.body import acc_and_up, angle_deg, in_body_axes, unit, widest_angle_deg
 from edge.signal.hops import HOP
 from edge.signal.ring import UP, VERTICAL, Ring
-from protocols.samples import ACC, Floats, samples_in
+from protocols.samples import Floats, samples_in
 
 MIN_STEPS = 3  # One stride.
 FIRM_STEP_MPS2 = 0.7  # A bout needs `MIN_STEPS` of these, since fidgeting can make a few weak peaks in a row.
@@ -74,7 +75,7 @@ class WalkDetector:
         self._moving_since: int | None = None
         self.last_moved = ring.start
         self._reported = ring.start
-        self._forward: Floats | None = None
+        self._forward = UNKNOWN
         self._leg_due = self._pause_due = ring.start
         self._turns: deque[TurnSpan] = deque(maxlen=REMEMBERED)
         self._freezes: deque[tuple[int, int]] = deque(maxlen=REMEMBERED)
@@ -95,8 +96,9 @@ class WalkDetector:
     def steps(self, start: int, stop: int) -> Steps:
         """Every step in a stretch of the ring, whether or not it is part of a walk."""
         first, rows = self._ring.around(start - CONTEXT, stop + CONTEXT)
-        forward = walking_forward(rows, self._forward)
-        strikes, strengths_mps2 = find_heel_strikes(in_body_axes(rows[:, ACC], rows[:, UP], forward))
+        acc_mps2, up = acc_and_up(rows)
+        forward = walking_forward(acc_mps2, up, self._forward)
+        strikes, strengths_mps2 = find_heel_strikes(in_body_axes(acc_mps2, up, forward))
         strikes += first
         turning = _within(strikes, [(turn.start, turn.stop) for turn in self._turns if turn.stop > start])
         steps = Steps(strikes, strengths_mps2, turning, forward)

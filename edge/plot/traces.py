@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from edge.assess.channels import major_axis
-from edge.signal.body import in_body_axes, unit, up_vectors, walking_forward
+from edge.detect.forward import UNKNOWN, walking_forward
+from edge.signal.body import acc_and_up, in_body_axes, unit, up_vectors
 from edge.signal.butterworth import zero_phase
 from edge.signal.hops import Hops
 from edge.signal.ring import BIAS, HEADING, TURNED, UP, Ring
@@ -162,7 +163,7 @@ class _Kept:
         for begin, end in self._walks:
             begin, end = max(begin, start), min(end, stop)
             if end - begin >= MIN_WALK and ring.has_acc:
-                self.forward += (end - begin) * walking_forward(ring.cut(begin, end))
+                self.forward += (end - begin) * walking_forward(*acc_and_up(ring.cut(begin, end)), UNKNOWN)
         first, raw = ring.around(start - MARGIN, stop + MARGIN)
         rows = np.column_stack(
             (raw[:, : TURNED.stop], first + np.arange(len(raw)), np.full(len(raw), ring.first_index))

@@ -16,18 +16,18 @@ from edge.assess.walk.steady import is_firm, steady_runs, steady_steps, usual_st
 from edge.detect.quality import MIN_RATE_HZ
 from edge.detect.steps import Indices
 from edge.detect.walks import CONTEXT, MIN_STEPS, Steps
-from edge.signal.body import LEFT, UPWARD, in_body_axes
+from edge.signal.body import LEFT, UPWARD, acc_and_up, in_body_axes
 from edge.signal.butterworth import zero_phase
-from edge.signal.ring import UP, Ring
+from edge.signal.ring import Ring
 from protocols.events import Walk
-from protocols.samples import ACC, RATE_HZ, SPACING, Floats
+from protocols.samples import RATE_HZ, SPACING, Floats
 
 MIN_VAULT_RATE_HZ = 15.0  # Any slower, and impacts alias into the vault: speed moves by 0.05 m/s or more.
 
 
 def assess_walk(ring: Ring, stamp: Stamp, steps: Steps) -> Walk:
     first, rows = ring.around(steps.start - CONTEXT, steps.stop + CONTEXT)
-    acc_mps2 = zero_phase(in_body_axes(rows[:, ACC], rows[:, UP], steps.forward))
+    acc_mps2 = zero_phase(in_body_axes(*acc_and_up(rows), steps.forward))
     rate_hz = round(1 / np.sort(rows[:, SPACING])[len(rows) // 2])
     strikes, firm = steps.heel_strikes - first, is_firm(steps)
     is_on_thigh = stamp.stream.placement == "pocket"

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import signal
 
-from edge.signal.butterworth import butterworth, filter_step, settle, zero_phase
+from edge.signal.butterworth import butterworth, filter_step, settle, three_both_ways, zero_phase
 
 designs = st.tuples(st.floats(0.3, 45), st.sampled_from([2, 4, 6]), st.booleans())
 
@@ -28,6 +28,15 @@ def test_zero_phase_filter_equals_scipys(design, count, columns):
     values = np.random.default_rng(count).normal(9.8, 3, (count, *columns))
     expected = signal.sosfiltfilt(scipys(*design), values, axis=0)
     np.testing.assert_allclose(zero_phase(values, *design[:2], high_pass=design[2]), expected, atol=1e-9)
+
+
+@given(st.lists(st.tuples(st.floats(0.3, 45), st.booleans()), min_size=3, max_size=3), st.integers(10, 500))
+def test_three_signals_at_once_each_get_their_own_filter(filters, count):
+    signals = np.random.default_rng(count).normal(9.8, 3, (3, count))
+    sections = np.vstack([butterworth(cutoff_hz, 2, high_pass=high_pass) for cutoff_hz, high_pass in filters])
+    sections.flags.writeable = False  # As a kernel's constants are, which saves compiling another version.
+    for (cutoff_hz, high_pass), values, found in zip(filters, signals, three_both_ways(sections, *signals), strict=True):
+        np.testing.assert_allclose(found, signal.sosfiltfilt(scipys(cutoff_hz, 2, high_pass), values), atol=1e-9)
 
 
 @pytest.mark.parametrize("count", [1, 2, 15])
