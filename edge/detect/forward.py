@@ -32,7 +32,7 @@ def walking_forward(acc_mps2: Floats, up: Floats, known: Floats) -> Floats:
 
     A few shuffles show little, so the direction `known` from an earlier walk is weighed in, unless it is `UNKNOWN`.
     """
-    x_axis, y_axis = _level_axes(mean(up[:, 0]), mean(up[:, 1]), mean(up[:, 2]))
+    x_axis, y_axis = _level_axes(mean(up.T[0]), mean(up.T[1]), mean(up.T[2]))
     x_mps2, y_mps2, vertical_mps2 = _resolved(acc_mps2, up, x_axis, y_axis)
     x_mps2, y_mps2, vertical_mps2 = three_both_ways(_FIRST, x_mps2, y_mps2, centred(vertical_mps2))
     x_mps2, y_mps2, rising_mps = three_both_ways(_SECOND, x_mps2, y_mps2, integral(vertical_mps2))

@@ -36,14 +36,18 @@ STOPPED = samples_in(1.2)
 CLOSING_STEP = samples_in(0.38), samples_in(0.7)
 MIN_CLOSING_JERK_MPS3 = 10.0
 
-_STEP_BAND, _SWAY_BAND, _IMPACT_BAND = butterworth(STEP_BAND_HZ, 2), butterworth(SWAY_BAND_HZ), butterworth(IMPACT_BAND_HZ)
+_STEP_BAND, _SWAY_BAND, _IMPACT_BAND = (
+    butterworth(STEP_BAND_HZ, 2),
+    butterworth(SWAY_BAND_HZ),
+    butterworth(IMPACT_BAND_HZ),
+)
 _JOLTS = np.vstack([butterworth(JOLTS_ABOVE_HZ, 2, high_pass=True)] * 3)
 
 
 @njit(cache=True)
 def find_heel_strikes(acc_mps2: Floats) -> tuple[Indices, Floats]:
     """Each strike's index and its strength in m/s², from unfiltered acceleration in body axes."""
-    ahead_mps2, left_mps2, upward_mps2 = acc_mps2[:, AHEAD], acc_mps2[:, LEFT], acc_mps2[:, UPWARD]
+    ahead_mps2, left_mps2, upward_mps2 = acc_mps2.T[AHEAD], acc_mps2.T[LEFT], acc_mps2.T[UPWARD]
     surging_mps3, swaying_mps3 = slope(ahead_mps2), slope(both_ways(_SWAY_BAND, left_mps2))
     x, y, z = three_both_ways(_JOLTS, ahead_mps2, left_mps2, upward_mps2)
     load_mps2, push_mps2 = np.empty(len(acc_mps2)), np.empty(len(acc_mps2))

@@ -35,7 +35,9 @@ def test_three_signals_at_once_each_get_their_own_filter(filters, count):
     signals = np.random.default_rng(count).normal(9.8, 3, (3, count))
     sections = np.vstack([butterworth(cutoff_hz, 2, high_pass=high_pass) for cutoff_hz, high_pass in filters])
     sections.flags.writeable = False  # As a kernel's constants are, which saves compiling another version.
-    for (cutoff_hz, high_pass), values, found in zip(filters, signals, three_both_ways(sections, *signals), strict=True):
+    for (cutoff_hz, high_pass), values, found in zip(
+        filters, signals, three_both_ways(sections, *signals), strict=True
+    ):
         np.testing.assert_allclose(found, signal.sosfiltfilt(scipys(cutoff_hz, 2, high_pass), values), atol=1e-9)
 
 
