@@ -52,6 +52,10 @@ class QualityDetector:
         self.is_usable = True
         """False while the units are wrong, since nothing measured from such samples can be trusted."""
 
+    @property
+    def due(self) -> int:
+        return self._checked + WINDOW
+
     def look(self, *, final: bool) -> list[Fault]:
         ring = self._ring
         if ring.stop - self._checked < WINDOW and not (final and ring.stop - ring.first_index >= WINDOW // 2):

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from edge.detect.ramp import fit_ramp
 from edge.signal.hops import HOP
+from edge.signal.ramp import fit_ramp
 from edge.signal.ring import TURNED, Ring
 from protocols.samples import RATE_HZ, Floats, samples_in
 

@@ -24,6 +24,8 @@ MAX_FAULTS = 1024  # More than the longest trial can have.
 
 
 class Run:
+    due = 0
+
     def __init__(self, ring: Ring, context: Context) -> None:
         self._ring, self._context = ring, context
         stream = context.stamp.stream

@@ -174,6 +174,8 @@ class _Kept:
 
 
 class _Run:
+    due = 0
+
     def __init__(self, ring: Ring, kept: _Kept) -> None:
         self._ring, self._kept = ring, kept
         self._taken = ring.start

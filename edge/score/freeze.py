@@ -4,6 +4,7 @@ from edge.assess.stamp import Stamp
 from edge.score.episodes import Episodes
 from edge.score.model import Model
 from edge.score.windows import WINDOW, Windows
+from edge.signal.hops import NEVER
 from edge.signal.ring import Ring
 from protocols.events import Freeze
 from protocols.manifest import Domain
@@ -21,6 +22,10 @@ class FreezeWatcher:
         since = max(ring.start, ring.stop - WINDOW)  # A model that is swapped in joins a run that is under way.
         self._windows = None if self._outside else Windows(ring, model.plan, domain, since)
         self._episodes = Episodes(model.freeze_manifest.threshold)
+
+    @property
+    def due(self) -> int:
+        return self._windows.due if self._windows else NEVER
 
     @property
     def abstention(self) -> str | None:

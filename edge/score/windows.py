@@ -45,23 +45,23 @@ class Windows:
         self._ring = ring
         self._plan = plan
         self._domain = domain
-        self._due = self._first + WINDOW
+        self.due = self._first + WINDOW
         self._last: Window | None = None
         self._struggle = struggle.Struggle()
 
     def look(self, *, final: bool) -> list[Window]:
         windows = []
-        while self._due <= self._ring.stop:
+        while self.due <= self._ring.stop:
             start = self._last.stop if self._last else self._first
-            self._last = self._measure(start, self._due - (WINDOW - STEP) // 2)
+            self._last = self._measure(start, self.due - (WINDOW - STEP) // 2)
             windows.append(self._last)
-            self._due += STEP
+            self.due += STEP
         if final and self._last:
             windows.append(self._last._replace(start=self._last.stop, stop=self._ring.stop, struggling=False))
         return windows
 
     def _measure(self, start: int, stop: int) -> Window:
-        rows = self._ring.cut(self._due - WINDOW, self._due)
+        rows = self._ring.cut(self.due - WINDOW, self.due)
         rate_hz, bridged_share, length_mps2, spread_mps2, gravity_mps2 = _survey(rows)
         if outside := _outside(self._domain, rate_hz, bridged_share, length_mps2):
             return Window(start, stop, outside=outside)

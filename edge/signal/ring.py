@@ -5,6 +5,7 @@ import numpy as np
 from protocols.samples import Floats
 
 CAPACITY = 1 << 14  # 163 s: the longest segment (two minutes), with room for its edges.
+AHEAD = 4000  # 40 s: the most that is filled at once, which spreads the cost of a call over many samples.
 
 # A row begins with the sample as it came (`ACC`, `GYR`, `SPACING`). The front end adds these, NaN where it cannot:
 UP = slice(7, 10)  # Unit vector against gravity, in the sensor's axes.
@@ -17,27 +18,38 @@ RING_COLUMNS = 17
 
 
 class Ring:
-    """Rows are addressed by their index in the stream. Those from `start` up to `stop` are held."""
+    """Rows are addressed by their index in the stream. Those from `start` up to `stop`, which is now, are held.
+
+    Of a large block, the rows from `stop` up to `filled` are there already, for watchers that read ahead.
+    """
 
     def __init__(self, first_index: int, *, has_acc: bool, has_gyr: bool, capacity: int = CAPACITY) -> None:
-        self.rows = np.zeros((capacity, RING_COLUMNS))
-        self.first_index = first_index
-        self.stop = first_index
+        self.rows = np.empty((capacity + AHEAD, RING_COLUMNS))
+        self.first_index = self.stop = self.filled = first_index
+        self.origin = first_index
+        """For kernels: any row that is held or filled is `rows[index - origin]`, where a negative place wraps."""
         self.has_acc = has_acc
         self.has_gyr = has_gyr
+        self._capacity = capacity
 
     @property
     def start(self) -> int:
-        return max(self.first_index, self.stop - len(self.rows))
+        return max(self.first_index, self.stop - self._capacity)
 
     def cut(self, start: int, stop: int) -> Floats:
         """Those rows, to be read at once: this may be a view, which later samples overwrite."""
-        if not self.start <= start <= stop <= self.stop:
+        if stop > self.stop:
             raise IndexError(f"rows {start} to {stop} are outside the ring's {self.start} to {self.stop}")
-        capacity = len(self.rows)
-        begin = start % capacity
+        return self.ahead(start, stop)
+
+    def ahead(self, start: int, stop: int) -> Floats:
+        """As `cut`, but up to `filled`. What they show must not be told before `stop` gets there."""
+        if not self.first_index <= start <= stop <= self.filled or start < self.stop - self._capacity:
+            raise IndexError(f"rows {start} to {stop} are outside the ring's {self.start} to {self.filled}")
+        rows = self.rows
+        begin = (start - self.first_index) % len(rows)
         end = begin + stop - start
-        return self.rows[begin:end] if end <= capacity else np.vstack((self.rows[begin:], self.rows[: end - capacity]))
+        return rows[begin:end] if end <= len(rows) else np.concatenate((rows[begin:], rows[: end - len(rows)]))
 
     def around(self, start: int, stop: int) -> tuple[int, Floats]:
         """As many of those rows as are held, and the index of the first."""

@@ -49,6 +49,10 @@ class RestTremorWatcher:
         self._alive_until: int | None = None
         self._lifeless = 0  # This hour's samples since then: rest if the hand soon stirs, and otherwise not worn.
 
+    @property
+    def due(self) -> int:
+        return min(self._done + BATCH, (self._done // HOUR + 1) * HOUR) + MARGIN
+
     def look(self, *, final: bool, is_usable: bool = True) -> list[Event]:
         """Samples that are not usable count as not worn."""
         ring, events = self._ring, []

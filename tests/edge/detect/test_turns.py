@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.detect.ramp import fit_ramp
+from edge.signal.ramp import fit_ramp
 from tests.rigs.streams import add_steps, add_turn, at_rest, events_of, only
 
 

@@ -14,7 +14,9 @@ from tests.rigs.streams import add_steps, add_turn, at_rest
 
 def fed(values):
     ring = Ring(0, has_acc=True, has_gyr=True)
-    FrontEnd().feed(ring, np.column_stack((values, np.full(len(values), 0.01))))
+    front_end, rows = FrontEnd(), np.column_stack((values, np.full(len(values), 0.01)))
+    while ring.stop < len(rows):
+        ring.stop += front_end.feed(ring, rows[ring.stop :])
     return ring
 
 
@@ -32,10 +34,11 @@ def leaning(time_s, pitch_deg, height_m):
 
 
 def test_the_ring_holds_the_newest_rows_across_its_seam():
-    values = at_rest(200).values
+    values = at_rest(250).values
     ring = fed(values)
-    assert (ring.start, ring.stop) == (20_000 - CAPACITY, 20_000)
-    np.testing.assert_array_equal(ring.cut(16_000, 17_000)[:, ACC], values[16_000:17_000, ACC])
+    assert len(ring.rows) < len(values)
+    assert (ring.start, ring.stop) == (25_000 - CAPACITY, 25_000)
+    np.testing.assert_array_equal(ring.last(CAPACITY)[:, ACC], values[-CAPACITY:, ACC])
     with pytest.raises(IndexError):
         ring.cut(ring.start - 1, ring.stop)
 
