@@ -60,4 +60,6 @@ def column_name(cell: str) -> str:
 def split_cells(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
         line = line.strip()
+    elif line and '"' not in line:
+        return list(map(str.strip, line.split(delimiter)))
     return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])]

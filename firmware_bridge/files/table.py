@@ -2,9 +2,8 @@
 
 import json
 import re
+import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import TextIO
 
@@ -18,6 +17,7 @@ from protocols.samples import Floats
 MAX_COLUMNS = 4096  # A whole-body suit writes some hundreds.
 MAX_NOTE_LINES = 5  # Line breaks within one quoted cell.
 MAX_LINE_CHARACTERS = 1 << 16  # Some thousands of columns.
+CHUNK_CHARACTERS = 1 << 18  # Thousands of rows, which spread the cost of a call and still fit a processor's cache.
 
 _AS_ASCII = str.maketrans({",": ".", "\uff0e": ".", "−": "-", "\uff0d": "-", "∞": "inf", "_": "?"})
 _COMMENT = re.compile(r"#(?!N/A|\S+[!?]$)")  # But not a spreadsheet's error, such as #DIV/0!
@@ -58,69 +58,79 @@ def read_columns(
     with path.open_text() as text_file:
         for _ in range(header.line):
             text_file.readline(MAX_LINE_CHARACTERS)
-        for line, text, last in _chunks(path, text_file, header.line + 1):
-            rows = None if last else _parse_quickly(text, header, columns, by_column)
-            yield _parse_by_cell(path, line, text, header, columns, by_column, last=last) if rows is None else rows
+        line = header.line + 1
+        for text, last in _chunks(text_file):
+            lines = int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))  # `bytes.count` is far slower.
+            is_worth_numba = line > header.line + 1 or sys.modules.get("numba")  # A short file is read before it loads.
+            rows = None if last or not is_worth_numba else _parse_quickly(text, lines, header, columns, by_column)
+            if rows is None:
+                yield from _parse_by_cell(path, line, text.decode(), header, columns, by_column, last=last)
+            else:
+                yield rows
+            line += lines
 
 
-def _chunks(path: Member, file: TextIO, line: int) -> Iterator[tuple[int, str, bool]]:
-    """Whole lines, with the number of the first. The file's last line comes alone, and is marked."""
+def _chunks(file: TextIO) -> Iterator[tuple[bytes, bool]]:
+    """Whole lines, in UTF-8. The file's last line comes alone, and is marked. So does a line that is too long."""
     rest = ""
-    while chunk := file.read(MAX_LINE_CHARACTERS):
-        text = rest + chunk.replace("\0", "")  # A power cut can leave zeros at the end.
-        if len(text.partition("\n")[0]) > MAX_LINE_CHARACTERS:
-            raise KinegateError(f"{path} line {line} is over {MAX_LINE_CHARACTERS:,} characters long; is it a table?")
-        cut = (text.rstrip() if len(rest) < MAX_LINE_CHARACTERS else text).rfind("\n") + 1
+    while len(rest) <= MAX_LINE_CHARACTERS and (chunk := file.read(CHUNK_CHARACTERS)):
+        text = rest + (chunk.replace("\0", "") if "\0" in chunk else chunk)  # A power cut can leave zeros at the end.
+        cut = text.rfind("\n", 0, len(text.rstrip())) + 1
+        if len(text) - cut > MAX_LINE_CHARACTERS:  # Blank lines, perhaps, which must not gather in memory.
+            cut = text.rfind("\n") + 1
         if cut:
-            yield line, text[:cut], False
-            line += text.count("\n", 0, cut)
+            yield text[:cut].encode(), False
         rest = text[cut:]
-    yield line, rest.rstrip("\x1a"), True
+    yield rest.rstrip("\x1a").encode(), True
 
 
-def _parse_quickly(text: str, header: Header, columns: list[int], parsers: _ByColumn) -> Floats | None:
-    """Regular rows, by numpy's C parser. None for anything else."""
-    delimiter = header.delimiter
-    if delimiter != ",":
-        text = text.replace(",", ".")
-    lines = text.count("\n")
-    spare = text.count(delimiter) - lines * (len(header.names) - 1)
-    # The parser would overlook surplus cells, which can mean that the columns have shifted.
-    if "#" in text or text.isspace() or (spare and not spare == lines == text.count(delimiter + "\n")):
+def _parse_quickly(text: bytes, lines: int, header: Header, columns: list[int], parsers: _ByColumn) -> Floats | None:
+    """Regular rows, by the compiled parser, and any words in them one by one. None for anything else."""
+    from firmware_bridge.files.decimals import IRREGULAR, parse_rows  # Here, since `--help` must not load numba.
+
+    if b"#" in text:
         return None
-    converters = {column: partial(_stripped, parser) for column, parser in parsers.items()} or None
-    parse = partial(np.loadtxt, delimiter=delimiter, quotechar='"', usecols=columns, ndmin=2, converters=converters)
-    with suppress(ValueError):
-        return parse(text.split("\n"))
-    if delimiter != " " and not parsers:  # Empty cells, perhaps.
-        for follower in (delimiter, delimiter, "\n"):
-            text = text.replace(delimiter + follower, f"{delimiter}nan{follower}")
-        with suppress(ValueError):
-            return parse(text.split("\n"))
-    return None
-
-
-def _stripped(parser: Callable[[str], float], cell: str) -> float:
-    return parser(cell.strip())
+    most = min(lines, len(text) // (max(columns) + 1) + 1)  # Blank lines need no room.
+    rows, left = np.empty((most, len(columns))), np.empty((most * len(columns), 4), np.int64)
+    is_text = np.array([column in parsers for column in columns])
+    count, left_count = parse_rows(
+        np.frombuffer(text, np.uint8), ord(header.delimiter), len(header.names), np.array(columns), is_text, rows, left
+    )
+    if count == IRREGULAR:
+        return None
+    parser_at = [parsers.get(column, number) for column in columns]
+    row, place, start, stop = left[:left_count].T
+    try:
+        cells = zip(place.tolist(), start.tolist(), stop.tolist(), strict=True)
+        rows[row, place] = [parser_at[at](text[first:last].decode().strip()) for at, first, last in cells]
+    except ValueError:
+        return None
+    return rows[:count]
 
 
 def _parse_by_cell(
     path: Member, first: int, text: str, header: Header, columns: list[int], parsers: _ByColumn, *, last: bool
-) -> Floats:
-    rows = []
+) -> Iterator[Floats]:
+    """Any rows. Those before a bad line are given before its error."""
+    rows, problem = [], None
     edge = re.escape(header.delimiter)
     broken_note = rf'(?<![^{edge}\n])"[^"\n]*(?:\n[^"\n]*){{1,{MAX_NOTE_LINES}}}"(?![^{edge}\n])'
     line_number = first - 1
     for line in re.sub(broken_note, lambda note: note[0].replace("\n", "\r"), text).split("\n"):
         line_number += 1 + line.count("\r")
+        if len(line) > MAX_LINE_CHARACTERS:
+            problem = f"line {line_number} is over {MAX_LINE_CHARACTERS:,} characters long; is it a table?"
+            break
         cells = split_cells(line.replace("\r", " "), header.delimiter)
         if any(cells) and not _COMMENT.match(cells[0]):
             try:
                 rows.append(_row(cells, header, columns, parsers))
             except ValueError as error:
-                if not last:
-                    raise KinegateError(f"{path} line {line_number}: {error}") from None
-    return np.array(rows).reshape(-1, len(columns))
+                problem = None if last else f"line {line_number}: {error}"
+                break
+    yield np.array(rows).reshape(-1, len(columns))
+    if problem:
+        raise KinegateError(f"{path} {problem}")
 
 
 def _row(cells: list[str], header: Header, columns: list[int], parsers: _ByColumn) -> list[float]:

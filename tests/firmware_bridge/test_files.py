@@ -30,6 +30,11 @@ def read(tmp_path):
     return read
 
 
+def written(folder, text):
+    (folder / "walk.csv").write_text(text)
+    return folder / "walk.csv"
+
+
 def each_line(change):
     return "".join(",".join(change(line.split(","))) + "\n" for line in LINES)
 
@@ -144,14 +149,25 @@ def test_damage_is_read_or_refused_but_never_a_crash(read, position, damage):
 
 
 def test_memory_does_not_grow_with_the_file(tmp_path):
-    path = tmp_path / "long.csv"
-    path.write_text(CLEAN + CLEAN.partition("\n")[2] * 49)
-    tracemalloc.start()
-    count = sum(len(part.time_s) for part in read_file(path))
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    assert count == 150_000
-    assert peak < path.stat().st_size / 4
+    def peak(repeats):
+        (path := tmp_path / "long.csv").write_text(NAMES + "\n" + CLEAN.partition("\n")[2] * repeats)
+        tracemalloc.start()
+        count = sum(len(part.time_s) for part in read_file(path))
+        peak_bytes = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert count == len(TABLE) * repeats
+        return peak_bytes
+
+    peak(3)  # Loads the parser.
+    assert peak(100) < 1.1 * peak(10)
+
+
+def test_every_row_before_a_bad_line_is_read_and_the_line_is_named(tmp_path):
+    rows = CLEAN.partition("\n")[2]
+    parts = []
+    with pytest.raises(KinegateError, match='line 15002: "x" in column acc_x_mps2'):
+        parts.extend(read_file(written(tmp_path, CLEAN + rows * 4 + "1,x,0,0,0,0,0\n" + rows)))
+    assert np.array_equal(np.vstack([part.values for part in parts]), np.tile(TABLE[:, 1:], (5, 1)))
 
 
 def test_a_recording_is_private_never_replaced_and_stays_simulated(tmp_path):
