@@ -1,4 +1,4 @@
-"""Holds every figure of docs/accuracy-and-speed.md to its guard in benchmarks/accuracy.py."""
+"""Holds every figure of `make accuracy` to its guard in benchmarks/accuracy.py."""
 
 from functools import cache
 

@@ -1,4 +1,4 @@
-"""What a user can set. docs/reference/gateway.md describes each key, and `edge.config.file` reads them."""
+"""What a user can set. docs/reference/config.md describes each key, and `edge.config.file` reads them."""
 
 import socket
 from typing import Annotated, Literal, Self

@@ -17,7 +17,7 @@ from protocols.errors import KinegateError
 # The keys that `kinegate init` sets, in order: what each means, and any example to show while it is unset.
 _KEYS: dict[str, tuple[str, object]] = {
     "gateway": ("This computer's name in MQTT topics.", "hallway"),
-    "record": ("Keep raw readings in the state folder. Nothing removes them.", True),
+    "record": ("Keep raw readings in the state folder. Past 4 GB, the oldest go.", True),
     "url": ("With no url, a built-in broker serves this computer alone.", "mqtt://localhost:1883"),
     "username": ("Only if the broker asks for a login.", "hallway"),
     "password": ("It crosses the network unencrypted, unless the url starts with mqtts://.", "secret"),

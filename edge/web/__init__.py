@@ -1,1 +1,1 @@
-"""The gateway's web page and its API. docs/reference/gateway.md lists its routes and guards."""
+"""The gateway's web page and its API. docs/reference/gateway.md lists its guards."""

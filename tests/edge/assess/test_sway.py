@@ -139,7 +139,7 @@ def test_real_standing_is_within_the_range_of_neville_2015():
 
 def test_the_manual_defines_every_measure_with_the_unit_in_its_name():
     manual = (Path(__file__).parents[3] / "docs/reference/measures.md").read_text("utf-8")
-    section = manual.partition("# Balance\n")[2].partition("# Tremor")[0]
+    section = manual[manual.index("## Balance") : manual.index("## Timed Up and Go")]
     units = dict(re.findall(r"^\| `(\w+)` \| (\S+) \| .+ \| .+ \|$", section, re.MULTILINE))
     assert list(units) == [name for name, field in Stance.model_fields.items() if field.annotation == float | None]
     for name, unit in units.items():

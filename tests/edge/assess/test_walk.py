@@ -117,6 +117,6 @@ def test_the_height_is_stated_and_scales_the_step(hallway):
 
 def test_the_manual_defines_exactly_the_fields():
     manual = (Path(__file__).parents[3] / "docs/reference/measures.md").read_text("utf-8")
-    tables = manual[manual.index("## Fields") : manual.index("## Accuracy")]
+    tables = manual[manual.index("### The fields of a walk") : manual.index("## Balance")]
     names = re.findall(r"`(\w+)`", " ".join(re.findall(r"^\|([^|]*)\|", tables, re.MULTILINE)))
     assert {name.replace("AXIS", axis) for name in names for axis in ("forward", "sideways", "vertical")} == FIELDS

@@ -1,0 +1,80 @@
+"""The manual names what the code has, and its links lead somewhere."""
+
+import re
+from pathlib import Path
+from typing import get_args
+
+import pytest
+
+from protocols.clinical import TESTS
+from protocols.events import (
+    Asymmetry,
+    Comparison,
+    HandTask,
+    Influence,
+    Phase,
+    Problem,
+    RestTremor,
+    Score,
+    Transition,
+    Trial,
+    Tug,
+    Turn,
+)
+from protocols.events.base import BaseEvent
+
+ROOT = Path(__file__).parents[1]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+PACKAGES = ("benchmarks", "edge", "firmware_bridge", "protocols", "tests", "trainer")
+
+
+def fields(*models):
+    return {name for model in models for name in model.model_fields} - set(BaseEvent.model_fields)
+
+
+@pytest.mark.parametrize(
+    ("page", "names"),
+    [
+        ("reference/measures.md", fields(Turn, Transition, Tug, Phase) | set(get_args(Problem))),
+        ("reference/measures.md", fields(Trial, Comparison)),
+        ("tests.md", set(TESTS)),
+        ("reference/measures.md", fields(HandTask, RestTremor, Asymmetry)),
+        ("reference/models.md", fields(Score, Influence)),
+    ],
+)
+def test_the_manual_defines_every_name(page, names):
+    text = (DOCS / page).read_text("utf-8")
+    assert {name for name in names if f"`{name}`" not in text} == set()
+
+
+def prose(page):
+    return re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
+
+
+def anchors(page):
+    """As GitHub makes them of the headings."""
+    headings = re.findall(r"^#+ (.+)", prose(page), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+def test_every_link_leads_to_a_file_and_a_heading():
+    broken, reached = [], set()
+    for page in PAGES:
+        for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose(page)):
+            target = (page.parent / path).resolve() if path else page
+            reached.add(target)
+            if not target.exists() or (anchor and anchor not in anchors(target)):
+                broken.append(f"{page.name}: {path}#{anchor}")
+    assert broken == []
+    assert {page.resolve() for page in PAGES[1:]} <= reached
+
+
+def test_the_manual_and_the_code_name_only_each_others_real_files():
+    manual = " ".join(map(prose, PAGES))
+    code = " ".join(file.read_text("utf-8") for package in PACKAGES for file in (ROOT / package).rglob("*.py"))
+    of_code = re.findall(rf"`((?:{'|'.join(PACKAGES)})/[\w/.-]*)`", manual)
+    of_manual = re.findall(r"\bdocs/[\w/.-]+\.(?:md|json)", code)
+    assert of_code
+    assert of_manual
+    assert [path for path in of_code + of_manual if not (ROOT / path).exists()] == []
