@@ -53,6 +53,10 @@ class FakeMovesense:
     def streaming(self):
         return self._reference is not None
 
+    @property
+    def played_s(self):
+        return self._sent * PACKET / RATE_HZ / 2
+
     def read(self, uuid):
         return bytes([self.battery_percent])
 

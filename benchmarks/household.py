@@ -1,0 +1,77 @@
+"""What the daemon's benchmarks share: fake sensors that play real walking, and real processes to measure. Linux only."""
+
+import os
+import re
+import subprocess
+import time
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+
+from protocols.samples import RATE_HZ
+from tests.rigs.bluez import FakeMovesense
+from tests.rigs.command import KINEGATE, write_config
+
+SENSORS = 8
+PATIENCE_S = 1800  # For a first start on a Pi.
+
+
+def sensors(readings, count, duration_s, speed, kind=FakeMovesense):
+    """Each begins at another place in the readings, so that they do not all turn at once."""
+    time_s = np.arange(round(duration_s * RATE_HZ)) / RATE_HZ
+    firsts = np.linspace(0, len(readings.values), count, endpoint=False, dtype=int)
+    return [
+        kind(
+            time_s,
+            readings.values.take(first + np.arange(len(time_s)), axis=0, mode="wrap"),
+            speed=speed,
+            address=f"0C:8C:DC:00:00:{number:02X}",
+        )
+        for number, first in enumerate(firsts)
+    ]
+
+
+@contextmanager
+def gateway(home, worn, broker=None, **env):
+    """`kinegate run` with its defaults, named sensors 0, 1 and so on. With no `broker` it has the embedded one."""
+    addresses = {str(number): sensor.address for number, sensor in enumerate(worn)}
+    write_config(home, {"url": broker.url} if broker else {"embedded_port": 0}, addresses)
+    with process(home, KINEGATE, "run", **env) as daemon:
+        yield daemon
+
+
+@contextmanager
+def process(home, *command, **env):
+    """Stopped when the block ends. Its standard error is `home / "log"`, and is added to any error."""
+    home.mkdir(exist_ok=True)
+    env = os.environ | {"KINEGATE_HOME": str(home)} | env
+    with (
+        (home / "log").open("w") as log,
+        subprocess.Popen(command, env=env, stdout=subprocess.PIPE, stderr=log) as child,
+    ):
+        try:
+            yield child
+            assert child.poll() in (None, 0), f"{command[0]} failed"
+        except BaseException as error:
+            error.add_note((home / "log").read_text())
+            raise
+        finally:
+            child.terminate()
+
+
+def until(condition, *children):
+    deadline_s = time.monotonic() + PATIENCE_S
+    while not condition():
+        assert time.monotonic() < deadline_s, "it is taking too long"
+        assert all(child.poll() is None for child in children), "it has stopped"
+        time.sleep(0.1)
+
+
+def cpu_s(pid):
+    """User and system time of all its threads, to the nanosecond."""
+    return time.clock_gettime(~pid << 3 | 2)  # What clock_getcpuclockid(3) gives, which Python lacks.
+
+
+def resident_mb(pid, field="VmRSS"):
+    return int(re.search(rf"{field}:\s+(\d+) kB", Path(f"/proc/{pid}/status").read_text())[1]) * 1024 / 1e6

@@ -1,0 +1,99 @@
+"""From the notification that decides an event to a subscriber, through `kinegate run` and Mosquitto.
+
+The time includes D-Bus, measuring and the flush to disk. Bare publishes go to the same subscriber meanwhile.
+"""
+
+import asyncio
+import json
+import socket
+import tempfile
+import time
+from pathlib import Path
+
+import aiomqtt
+import numpy as np
+
+from benchmarks.household import SENSORS, gateway, sensors, until
+from edge.config import DEFAULT_MODELS
+from edge.pipeline.feed import Feed
+from edge.pipeline.warm_up import prepare
+from edge.tasks import background
+from firmware_bridge.sensors import CODECS, Receiver
+from protocols import Stream
+from tests.rigs.bluez import FakeBlueZ, FakeMovesense
+from tests.rigs.mosquitto import Mosquitto
+
+SPEED = 10  # Events are seconds apart, and a 99th percentile needs hundreds. So the daemon is ten times as busy.
+PLAYED_S = 600
+BARE_EVERY_S = 0.1
+BARE_PAYLOAD = bytes(1300)  # An event's mean size.
+MAX_EXTRA_MS = 25
+NO_DELAY = [(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)]
+
+
+class TimedMovesense(FakeMovesense):
+    def __init__(self, *arguments, **options):
+        super().__init__(*arguments, **options)
+        self.sent_s = []
+
+    def play(self, notify, drop):
+        def timed(uuid, notification):
+            self.sent_s.append(time.monotonic())
+            notify(uuid, notification)
+
+        super().play(timed, drop)
+
+
+def measure(readings):
+    """Yields (what, figure, whether it meets its limit or None)."""
+    worn, models = sensors(readings, SENSORS, PLAYED_S, SPEED, TimedMovesense), prepare(DEFAULT_MODELS)
+    deciders = {
+        (str(number), event.type, event.start_s): (sensor, index)
+        for number, sensor in enumerate(worn)
+        for index, event in decided(sensor, models)
+    }
+    with tempfile.TemporaryDirectory() as scratch, Mosquitto(Path(scratch)) as broker:
+        heard_s, bare_s = asyncio.run(listen(Path(scratch, "home"), worn, broker))
+    assert deciders.keys() <= heard_s.keys(), "some events never came"
+    ours_ms = np.percentile([heard_s[key] - sensor.sent_s[at] for key, (sensor, at) in deciders.items()], [50, 99]) * 1e3
+    bare_ms = np.percentile(bare_s, [50, 99]) * 1e3
+    form = "median {:.1f} ms, 99% {:.1f} ms".format
+    yield f"Bare QoS 1 publish to subscriber, {len(bare_s)} times", form(*bare_ms), None
+    is_met = ours_ms[1] - bare_ms[1] <= MAX_EXTRA_MS
+    yield f"Deciding packet to subscriber, {len(deciders)} events", form(*ours_ms), is_met
+
+
+def decided(sensor, models):
+    """Each event that this sensor will cause, after the index of the notification that completes it."""
+    receiver, feed = Receiver(CODECS["movesense"]), Feed(Stream("belt", "lower_back", repeats=True), models)
+    for index, notification in enumerate(sensor.notifications):
+        for readings in receiver.receive(notification, 0.0, 0.0):
+            yield from ((index, event) for event in feed.push(readings))
+
+
+async def listen(home, worn, broker):
+    """When each event came, and how long each bare publish took."""
+    heard_s, bare_s = {}, []
+
+    async def hear():
+        async for message in subscriber.messages:
+            now_s = time.monotonic()
+            if message.topic.matches("bare/+"):
+                bare_s.append(now_s - float(message.topic.value.removeprefix("bare/")))
+            else:
+                event = json.loads(message.payload)
+                heard_s.setdefault((event["sensor"], event["type"], event["start_s"]), now_s)
+
+    async with (
+        aiomqtt.Client("127.0.0.1", broker.port, socket_options=NO_DELAY) as subscriber,
+        aiomqtt.Client("127.0.0.1", broker.port, socket_options=NO_DELAY) as publisher,
+        background(hear()),
+    ):
+        await subscriber.subscribe([("kinegate/+/+/+", 1), ("bare/+", 1)])
+        with FakeBlueZ(*worn), gateway(home, worn, broker) as daemon:
+            await asyncio.to_thread(until, lambda: any(sensor.streaming for sensor in worn), daemon)
+            while daemon.poll() is None and not all(sensor.finished.is_set() for sensor in worn):
+                await publisher.publish(f"bare/{time.monotonic()}", BARE_PAYLOAD, qos=1)
+                await asyncio.sleep(BARE_EVERY_S)
+            await asyncio.sleep(2)  # For the last events.
+    return heard_s, bare_s

@@ -1,0 +1,70 @@
+"""The CPU that `kinegate run` takes for sensors in real time, beside bleak alone, and with ten times as many."""
+
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from benchmarks.household import SENSORS, cpu_s, gateway, process, resident_mb, sensors, until
+from tests.rigs.bluez import FakeBlueZ
+from tests.rigs.command import committed
+from tests.rigs.mosquitto import Mosquitto
+
+SETTLE_S = 5  # Until windows are long enough to be scored.
+WATCH_S = 30
+PLAYED_S = 300  # Enough for the first sensor to go on while the last one connects.
+MAX_TIMES_BLEAK = 2
+MAX_GROWTH = 1.1  # For each sensor, with ten times as many. Flat, but for noise.
+
+
+def measure(readings):
+    """Yields (what, figure, whether it meets its limit or None)."""
+    with tempfile.TemporaryDirectory() as scratch, Mosquitto(Path(scratch)) as broker:
+        folder = Path(scratch)
+        ours, alone, few_mb = beside_bleak(readings, folder, broker)
+        yield f"CPU of bleak alone, {SENSORS} sensors", f"{alone:.2%} of a core", None
+        figure = f"{ours:.2%}, {ours / alone:.2f} × bleak alone"
+        yield f"CPU of `run`, {SENSORS} sensors", figure, ours <= MAX_TIMES_BLEAK * alone
+        many, many_mb = crowded(readings, folder, broker)
+    growth = many / 10 / ours
+    yield f"CPU of `run`, {10 * SENSORS} sensors", f"{many:.1%}, {growth:.2f} × for each", growth <= MAX_GROWTH
+    each_mb = (many_mb - few_mb) / (9 * SENSORS)
+    yield f"Memory of `run`, {10 * SENSORS} sensors", f"{many_mb:.0f} MB, {each_mb:.2f} for each more", None
+
+
+def beside_bleak(readings, folder, broker):
+    """Both at once, each with a BlueZ of its own, so that the machine's load touches them alike."""
+    ours, theirs = (sensors(readings, SENSORS, PLAYED_S, speed=1) for _ in range(2))
+    peer = sys.executable, Path(__file__).with_name("bleak_alone.py"), *(sensor.address for sensor in theirs)
+    with FakeBlueZ(*ours) as our_bluez, gateway(folder / "few", ours, broker, **our_bluez.env) as daemon:
+        until(lambda: all(sensor.streaming for sensor in ours), daemon)
+        with FakeBlueZ(*theirs) as their_bluez, process(folder / "bleak", *peer, **their_bluez.env) as alone:
+            shares = core_shares({daemon: ours, alone: theirs})
+        check_measured(folder / "few")
+        return *shares, resident_mb(daemon.pid)
+
+
+def crowded(readings, folder, broker):
+    worn = sensors(readings, 10 * SENSORS, PLAYED_S, speed=1)
+    with FakeBlueZ(*worn), gateway(folder / "many", worn, broker) as daemon:
+        (share,) = core_shares({daemon: worn})
+        check_measured(folder / "many")
+        return share, resident_mb(daemon.pid)
+
+
+def core_shares(listeners):
+    """Each process's CPU time, over the time that its sensors' notifications stand for: a busy rig sends them late."""
+
+    def spent():
+        return [(cpu_s(child.pid), sum(each.played_s for each in worn) / len(worn)) for child, worn in listeners.items()]
+
+    until(lambda: all(sensor.played_s > SETTLE_S for worn in listeners.values() for sensor in worn), *listeners)
+    before = spent()
+    time.sleep(WATCH_S)
+    return [(cpu - cpu_0) / (played - played_0) for (cpu_0, played_0), (cpu, played) in zip(before, spent(), strict=True)]
+
+
+def check_measured(home):
+    events = committed(home)
+    assert any(event["type"] == "walk" for event in events), "a daemon that finds nothing is not worth timing"
+    assert not any(event.get("problem") in ("disconnected", "internal_error") for event in events), "a sensor failed"
