@@ -1,4 +1,4 @@
-"""What the daemon's benchmarks share: fake sensors that play real walking, and real processes to measure. Linux only."""
+"""What the daemon's benchmarks share: fake sensors that play the readings, and processes to measure. Linux only."""
 
 import os
 import re

@@ -55,7 +55,9 @@ def measure(readings):
     with tempfile.TemporaryDirectory() as scratch, Mosquitto(Path(scratch)) as broker:
         heard_s, bare_s = asyncio.run(listen(Path(scratch, "home"), worn, broker))
     assert deciders.keys() <= heard_s.keys(), "some events never came"
-    ours_ms = np.percentile([heard_s[key] - sensor.sent_s[at] for key, (sensor, at) in deciders.items()], [50, 99]) * 1e3
+    ours_ms = (
+        np.percentile([heard_s[key] - sensor.sent_s[at] for key, (sensor, at) in deciders.items()], [50, 99]) * 1e3
+    )
     bare_ms = np.percentile(bare_s, [50, 99]) * 1e3
     form = "median {:.1f} ms, 99% {:.1f} ms".format
     yield f"Bare QoS 1 publish to subscriber, {len(bare_s)} times", form(*bare_ms), None

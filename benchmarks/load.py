@@ -56,12 +56,16 @@ def core_shares(listeners):
     """Each process's CPU time, over the time that its sensors' notifications stand for: a busy rig sends them late."""
 
     def spent():
-        return [(cpu_s(child.pid), sum(each.played_s for each in worn) / len(worn)) for child, worn in listeners.items()]
+        return [
+            (cpu_s(child.pid), sum(each.played_s for each in worn) / len(worn)) for child, worn in listeners.items()
+        ]
 
     until(lambda: all(sensor.played_s > SETTLE_S for worn in listeners.values() for sensor in worn), *listeners)
     before = spent()
     time.sleep(WATCH_S)
-    return [(cpu - cpu_0) / (played - played_0) for (cpu_0, played_0), (cpu, played) in zip(before, spent(), strict=True)]
+    return [
+        (cpu - cpu_0) / (played - played_0) for (cpu_0, played_0), (cpu, played) in zip(before, spent(), strict=True)
+    ]
 
 
 def check_measured(home):

@@ -18,6 +18,7 @@ from edge.publish.daemon import Daemon, open_daemon
 from edge.score.model import Model
 from edge.status.health import Vitals
 from edge.tasks import background
+from edge.web.server import open_page
 from protocols.events import Event
 
 
@@ -80,7 +81,5 @@ async def open_gateway(
         stack.enter_context(remote_control(guide, config.gateway, daemon))
         gateway = Gateway(config, folder, daemon, board, sensors, simulated, vitals, history, guide)
         if config.page.enabled:
-            from edge.web.server import open_page  # aiohttp costs megabytes.
-
             await stack.enter_async_context(open_page(gateway))
         yield gateway

@@ -6,20 +6,20 @@ import os
 import signal
 import sys
 
-KEPT_FROM_NUMBA = ("cffi", "scipy")  # It imports these if it can: memory that no kernel uses.
+from edge.cli.process import building_for_good, set_up_numba
 
 
 def main() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Imports take seconds on a Pi, and Ctrl-C in one prints a traceback.
-    import typer
+    set_up_numba()
+    with building_for_good():
+        import typer
 
-    from edge.cli.commands import app
-    from edge.cli.logs import log_to_stderr, tell_at
-    from edge.cli.output import tell
-    from protocols.errors import KinegateError
+        from edge.cli.commands import app
+        from edge.cli.logs import log_to_stderr, tell_at
+        from edge.cli.output import tell
+        from protocols.errors import KinegateError
 
-    for name in KEPT_FROM_NUMBA:
-        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, signal.default_int_handler)
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -33,6 +33,11 @@ def main() -> None:
     except typer.TyperException as misuse:
         tell(f"error: {' '.join(misuse.format_message().split())} (see --help)")
         sys.exit(misuse.exit_code)
+    except RuntimeError as error:
+        if not str(error).startswith("cannot cache function"):  # numba has no narrower kind.
+            raise
+        tell_at(logging.ERROR, "error: nowhere to keep compiled kernels: set NUMBA_CACHE_DIR to a writable folder")
+        sys.exit(1)
     except OSError as error:  # Such as a full disk behind standard output.
         tell_at(logging.ERROR, f"error: {error}")
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or the flush at exit fails again.

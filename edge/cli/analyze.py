@@ -52,7 +52,7 @@ def analyze(
     trials: list[Trial] = []
     with progress("analyzing") as news:
         names = list(dict.fromkeys([*default_models([wearer.placement]), *model_names]))
-        models = prepare(names, with_features=with_features, placements=[wearer.placement])
+        models = prepare(names, with_features=with_features, placements=[wearer.placement], news=news)
         people: dict[str | None, Person] = defaultdict(lambda: Person(models, of_files=True))
         for number, job in enumerate(jobs, 1):
             place = f"file {number} of {len(jobs)}"

@@ -11,6 +11,7 @@ import typer
 from edge.cli import history_commands, reading, setup_commands
 from edge.cli.convert import convert
 from edge.cli.pictures import picture_paths
+from edge.cli.process import building_for_good
 from edge.config.broker import host_and_port
 from edge.config.sensors import checked_age, checked_height
 from protocols.clinical import TESTS, clinical_test
@@ -124,7 +125,8 @@ def run(
     ] = None,
 ) -> None:
     """Listen to the configured sensors and publish their events, until stopped."""
-    from edge.cli.run import run
+    with building_for_good():
+        from edge.cli.run import run
 
     run(config)
 

@@ -42,8 +42,8 @@ GOODBYE_S = 5.0  # The gateway's `OFFLINE` follows its last event. It never come
 
 
 def demo(speed: float, *, once: bool) -> None:
-    with progress("starting"):
-        models = prepare(DEFAULT_MODELS, placements=[BELT.placement, WATCH.placement])
+    with progress("starting") as news:
+        models = prepare(DEFAULT_MODELS, placements=[BELT.placement, WATCH.placement], news=news)
     # A folder and ports of its own keep simulated events out of the real history and away from real subscribers.
     with tempfile.TemporaryDirectory(prefix="kinegate-demo-") as folder:
         run_until_stopped(_play(Path(folder), models, speed, once=once))

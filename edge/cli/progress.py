@@ -1,5 +1,6 @@
 """Shows that long work is going on: a spinner on a terminal, and now and then a line in a log."""
 
+import logging
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -7,7 +8,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from edge.cli.output import tell
+from edge.cli.logs import tell_at
 from protocols.samples import Readings
 
 LINE_EVERY_S = 10.0
@@ -37,7 +38,7 @@ def progress(doing: str) -> Iterator[Callable[[str], None]]:
     def now_and_then(news: str) -> None:
         nonlocal told_s
         if time.monotonic() - told_s >= LINE_EVERY_S:
-            tell(f"{doing} {news}")
+            tell_at(logging.INFO, f"{doing} {news}")
             told_s = time.monotonic()
 
     yield now_and_then

@@ -38,7 +38,8 @@ def replay(jobs: Sequence[Job], wearer: Wearer, speed: float, url: str | None) -
 
     with progress("replaying") as news:
         placements = [wearer.placement]
-        models = prepare(configured_models(config, placements), with_features=config.features, placements=placements)
+        names = configured_models(config, placements)
+        models = prepare(names, with_features=config.features, placements=placements, news=news)
         people: dict[str | None, Person] = defaultdict(lambda: Person(models, of_files=True))
 
         async def play() -> None:

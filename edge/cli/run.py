@@ -6,13 +6,14 @@ from pathlib import Path
 
 from edge.cli.logs import hide_secrets
 from edge.cli.output import EventPrinter
+from edge.cli.process import building_for_good
 from edge.cli.progress import progress
 from edge.cli.stopping import run_until_stopped
 from edge.config.file import default_config_path, read_config
 from edge.gateway import open_gateway
 from edge.live.sources import listen
 from edge.service.models import ModelSwap
-from edge.service.notify import supervised
+from edge.service.notify import still_starting, supervised
 from edge.state import state_folder
 from edge.tasks import background
 from protocols.errors import KinegateError
@@ -29,8 +30,13 @@ def run(config_path: Path | None) -> None:
     reloads = hasattr(signal, "SIGHUP") and not sys.stderr.isatty()  # On a terminal, it means that the user has gone.
     if reloads:
         signal.signal(signal.SIGHUP, signal.SIG_IGN)  # Until there are models to swap.
-    with progress("starting"):
-        swap = ModelSwap(config, config_path)
+    with progress("starting") as news, building_for_good():
+
+        def compiling(kernel: str) -> None:
+            news(kernel)
+            still_starting()
+
+        swap = ModelSwap(config, config_path, compiling)
     printer = EventPrinter(with_sensor=True) if sys.stdout.isatty() else None  # Health data stays out of system logs.
     folder = state_folder()
 

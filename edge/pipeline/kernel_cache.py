@@ -1,12 +1,14 @@
 """Keeps numba from running a kernel that was compiled against an older version of another file."""
 
-import sys
+from collections.abc import Iterator
 from contextlib import suppress
 from hashlib import sha256
 from pathlib import Path
 
-from numba.core.dispatcher import Dispatcher
+from numba.core.caching import UserWideCacheLocator
 
+import edge
+import firmware_bridge
 from edge.signal import butterworth
 from protocols import samples
 
@@ -15,15 +17,25 @@ _SHARED = (*sorted(Path(butterworth.__file__).parent.glob("*.py")), Path(samples
 
 
 def discard_stale_kernels() -> None:
-    """Call once the kernels are imported. It does nothing unless an upgrade or an edit changed a shared file."""
+    """Call before any kernel runs. It does nothing unless an upgrade or an edit changed a shared file."""
     digest = sha256(b"".join(path.read_bytes() for path in _SHARED)).hexdigest()
     stamp = Path(str(butterworth.settle.stats.cache_path)) / "shared-sources.sha256"
     with suppress(OSError):
         if stamp.read_text() == digest:
             return
-    for name, module in list(sys.modules.items()):
-        if name.startswith(("edge.", "firmware_bridge.")):
-            for member in vars(module).values():
-                if isinstance(member, Dispatcher):
-                    member.recompile()
-    stamp.write_text(digest)
+    for folder in _cache_folders(stamp.parent):
+        for index in folder.glob("*.nbi"):
+            index.unlink(missing_ok=True)
+    with suppress(OSError):  # On a full disk. The next start then discards them again.
+        stamp.write_text(digest)
+
+
+def _cache_folders(one: Path) -> Iterator[Path]:
+    """Those of all our packages, imported or not: beside their sources, or else beside `one` in a shared cache."""
+    for root in (edge, firmware_bridge):
+        for package in Path(root.__path__[0]).rglob("__init__.py"):
+            if one.name == "__pycache__":
+                yield package.with_name(one.name)
+            else:
+                name = UserWideCacheLocator.get_suitable_cache_subpath(str(package))  # type: ignore[no-untyped-call]
+                yield one.with_name(name)

@@ -1,17 +1,15 @@
 """Gets models and kernels ready before the first sample. As a program, it compiles the kernels into numba's cache."""
 
 import logging
-import subprocess
 import sys
-import threading
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
-from numba.core import event as compiler
 
 from edge.features import catalogue, phone
+from edge.pipeline.compiling import NotCached, compile_in_child, from_cache_only, naming_each_kernel
 from edge.pipeline.feed import Feed
-from edge.pipeline.memory import release_start_up_memory
+from edge.pipeline.memory import release_heap, release_loaders
 from edge.score.gatherer import gatherers_for
 from edge.score.model import Model, load_model
 from edge.score.needs import CHANNEL_SETS, wanted_features
@@ -25,42 +23,26 @@ MOBILE: tuple[Placement, ...] = ("lower_back", "pocket")
 log = logging.getLogger(__name__)
 
 
-class _NotCached(BaseException):
-    """Not an Exception, so that numba lets it through."""
-
-
-class _RefuseToCompile(compiler.Listener):
-    def __init__(self) -> None:
-        self._thread = threading.current_thread()
-
-    def on_start(self, event: compiler.Event) -> None:
-        if threading.current_thread() is self._thread:  # During a swap of models, the event loop goes on measuring.
-            raise _NotCached
-
-    def on_end(self, event: compiler.Event) -> None:
-        pass
-
-
 def prepare(
-    model_names: Sequence[str], *, with_features: bool = False, placements: Collection[Placement] = MOBILE
+    model_names: Sequence[str],
+    *,
+    with_features: bool = False,
+    placements: Collection[Placement] = MOBILE,
+    news: Callable[[str], object] = log.debug,
 ) -> list[Model]:
-    """Load these models and these placements' kernels. A child compiles, as the compiler never gives memory back."""
-    release_start_up_memory()  # What importing numba took, which keeps the peak down.
+    """Load these models and these placements' kernels. If any must be compiled, `news` hears of each."""
+    release_loaders()  # What importing them took, which keeps the peak down.
     models = [load_model(name) for name in model_names]
     gatherers_for(models)  # Refuses now a model whose features a gateway cannot measure.
     try:
-        with compiler.install_listener("numba:compile", _RefuseToCompile()):
+        with from_cache_only():
             _run_every_kernel(models, placements, with_features=with_features)
-    except _NotCached:
+    except NotCached:
         log.info("compiling for this computer, which only the first start does and can take minutes on a Pi")
-        # Whatever the child fails at is done again below, where its error shows.
-        subprocess.run(
-            [sys.executable, "-P", "-m", __name__, str(with_features), ",".join(placements), *model_names],
-            capture_output=True,
-            check=False,
-        )
+        compile_in_child(__name__, [str(with_features), ",".join(placements), *model_names], news)
         _run_every_kernel(models, placements, with_features=with_features)
-    release_start_up_memory()
+    release_heap()
+    release_loaders()
     return models
 
 
@@ -101,6 +83,7 @@ def _warm_up_mobility(models: Sequence[Model], *, with_features: bool) -> None:
 
 
 if __name__ == "__main__":
-    _run_every_kernel(
-        [load_model(name) for name in sys.argv[3:]], sys.argv[2].split(","), with_features=sys.argv[1] == "True"
-    )
+    with naming_each_kernel():
+        _run_every_kernel(
+            [load_model(name) for name in sys.argv[3:]], sys.argv[2].split(","), with_features=sys.argv[1] == "True"
+        )

@@ -26,13 +26,13 @@ log = logging.getLogger(__name__)
 
 
 class ModelSwap:
-    def __init__(self, config: Config, config_path: Path) -> None:
-        """Loads the first `models`, and raises `KinegateError` if it cannot."""
+    def __init__(self, config: Config, config_path: Path, news: Callable[[str], object] = log.debug) -> None:
+        """Loads the first `models`, and raises `KinegateError` if it cannot. `news` hears of any compiling."""
         self._config_path, self._with_features = config_path, config.features
         self._placements = {sensor.placement for sensor in config.worn}
         self._names = configured_models(config, self._placements)
         self._tried = self._marks()
-        self.models = self._prepare()
+        self.models = self._prepare(news)
 
     async def run(self, use: Callable[[Sequence[Model]], None], *, on_hang_up: bool) -> None:
         """Until cancelled. SIGHUP also reads the config's list of models again."""
@@ -81,10 +81,10 @@ class ModelSwap:
         if with_config:
             self._names = configured_models(read_config(self._config_path), self._placements)
         self._tried = self._marks()
-        return self._prepare()
+        return self._prepare(log.debug)
 
-    def _prepare(self) -> list[Model]:
-        return prepare(self._names, with_features=self._with_features, placements=self._placements)
+    def _prepare(self, news: Callable[[str], object]) -> list[Model]:
+        return prepare(self._names, with_features=self._with_features, placements=self._placements, news=news)
 
     def _marks(self) -> Marks:
         marks = {}

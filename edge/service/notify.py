@@ -10,6 +10,7 @@ from contextlib import asynccontextmanager
 from edge.tasks import background
 
 FEEDS_PER_TIMEOUT = 4  # So that one slow write to the card is no cause for a restart.
+LONGEST_STEP_S = 600  # To compile one kernel, with a wide margin for the slowest Pi.
 
 log = logging.getLogger(__name__)
 
@@ -29,6 +30,11 @@ def notify(state: str) -> None:
             systemd.sendto(state.encode(), "\0" + address[1:] if address.startswith("@") else address)
     except OSError as error:
         log.warning("cannot tell systemd %s (%s)", state, error)
+
+
+def still_starting() -> None:
+    """Puts off the start's time limit."""
+    notify(f"EXTEND_TIMEOUT_USEC={LONGEST_STEP_S * 1_000_000}")
 
 
 @asynccontextmanager

@@ -4,6 +4,8 @@ import asyncio
 import logging
 import time
 from collections import deque
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -16,6 +18,7 @@ from edge.config.section import Name
 from edge.status.metrics import CONTENT_TYPE, metrics_text
 from edge.web.guard import Guard, add_headers
 from edge.web.news import News, told
+from edge.web.viewers import MAX_VIEWERS
 from protocols.commands import MAX_COMMAND_BYTES, Start, refusal_reason
 from protocols.errors import KinegateError
 
@@ -24,11 +27,15 @@ if TYPE_CHECKING:
 
 STATIC = Path(__file__).with_name("static")
 MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+IDLE_S = 30.0  # For a connection to begin a request, or its next.
 BODY_TIMEOUT_S = 10.0
+SHUTDOWN_S = 0.1
 MAX_COMMANDS_PER_S = 10  # More than a finger that trembles on a button.
 MAX_WAITING_QUERIES = 16  # History has one thread, which must also save the days.
 
 log = logging.getLogger(__name__)
+_http_log = logging.getLogger(f"{__name__}.http")
+_http_log.setLevel(logging.CRITICAL)  # aiohttp quotes a malformed request, password and all.
 
 
 class DaysQuery(BaseModel):
@@ -43,7 +50,27 @@ class EventsQuery(BaseModel):
     before: AwareDatetime | None = None
 
 
-def application(gateway: "Gateway", news: News) -> web.Application:
+@asynccontextmanager
+async def http_server(gateway: "Gateway", news: News) -> AsyncIterator[web.Server]:
+    """Makes the protocol for each connection."""
+    runner = web.AppRunner(
+        _application(gateway, news),
+        access_log=None,
+        logger=_http_log,
+        auto_decompress=False,
+        handler_cancellation=True,
+        keepalive_timeout=IDLE_S,
+        shutdown_timeout=SHUTDOWN_S,
+    )
+    await runner.setup()
+    assert runner.server
+    try:
+        yield runner.server
+    finally:
+        await runner.cleanup()
+
+
+def _application(gateway: "Gateway", news: News) -> web.Application:
     api = _Api(gateway, news)
     app = web.Application(middlewares=[Guard(gateway.config.page).check, _explained], client_max_size=MAX_COMMAND_BYTES)
     app.on_response_prepare.append(add_headers)
@@ -90,7 +117,16 @@ class _Api:
         return web.Response(body=metrics_text(self._gateway).encode(), headers={"Content-Type": CONTENT_TYPE})
 
     async def live(self, request: web.Request) -> web.StreamResponse:
-        return await self._news.viewers.serve(request, self._news.so_far)
+        if self._news.viewers.is_full or request.transport is None:
+            raise web.HTTPServiceUnavailable(text=f"The page is open in {MAX_VIEWERS} places already: close one.")
+        response = web.StreamResponse(headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"})
+
+        async def write(news: bytearray) -> None:
+            await response.prepare(request)  # Which does nothing after the first time.
+            await response.write(news)
+
+        await self._news.viewers.serve(request.transport, self._news.so_far(), write)
+        return response
 
     async def history(self, request: web.Request) -> web.Response:
         if self._queries.locked():

@@ -3,54 +3,33 @@
 import asyncio
 import logging
 import os
+import socket
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, closing
+from importlib import import_module
 from typing import TYPE_CHECKING
-
-from aiohttp import web
 
 from edge.config.page import Page
 from edge.tasks import background
-from edge.web.api import application
 from edge.web.news import News
 
 if TYPE_CHECKING:
     from edge.gateway import Gateway
 
 MAX_CONNECTIONS = 128  # A browser opens six. Far fewer than the descriptors that the rest of the gateway needs.
-IDLE_S = 30.0  # For a connection to begin a request, or its next.
 PORT_RETRY_S = 15.0
-SHUTDOWN_S = 0.1
 
 log = logging.getLogger(__name__)
-_http_log = logging.getLogger(f"{__name__}.http")
-_http_log.setLevel(logging.CRITICAL)  # aiohttp quotes a malformed request, password and all.
 
 
 @asynccontextmanager
 async def open_page(gateway: "Gateway") -> AsyncIterator[None]:
     """Sets `gateway.page_url` once it listens."""
     news = News(gateway)
-    runner = web.AppRunner(
-        application(gateway, news),
-        access_log=None,
-        logger=_http_log,
-        auto_decompress=False,
-        handler_cancellation=True,
-        keepalive_timeout=IDLE_S,
-        shutdown_timeout=SHUTDOWN_S,
-    )
-    await runner.setup()
-    assert runner.server
-    door = _Door(gateway, runner.server)
-    try:
-        await door.open()
-        with news.listening():
-            async with background(news.run()), background(door.keep()):
-                yield
-    finally:
-        door.close()
-        await runner.cleanup()
+    with closing(_Door(gateway, news)) as door, news.listening():
+        door.open()
+        async with background(news.run()), background(door.keep()):
+            yield
 
 
 class _TurnAway(asyncio.Protocol):
@@ -59,15 +38,16 @@ class _TurnAway(asyncio.Protocol):
 
 
 class _Door:
-    def __init__(self, gateway: "Gateway", http: web.Server) -> None:
-        self._gateway, self._http = gateway, http
-        self._listener: asyncio.Server | None = None
+    def __init__(self, gateway: "Gateway", news: News) -> None:
+        self._gateway, self._news = gateway, news
+        self._listener: socket.socket | None = None
         self._has_warned = False
 
-    async def open(self) -> None:
+    def open(self) -> None:
         page = self._gateway.config.page
         try:
-            self._listener = await asyncio.get_running_loop().create_server(self._admit, page.host, page.port)
+            family, *_, address = socket.getaddrinfo(page.host, page.port, flags=socket.AI_NUMERICHOST)[0]
+            self._listener = socket.create_server(address, family=family)
         except OSError as error:
             if not self._has_warned:
                 self._has_warned = True
@@ -76,21 +56,47 @@ class _Door:
                     *(page.host, page.port, os.strerror(error.errno) if error.errno else error),
                 )
             return
-        self._gateway.page_url = _url(page, self._listener.sockets[0].getsockname()[1])
+        self._gateway.page_url = _url(page, self._listener.getsockname()[1])
         log.info("the page is at %s", self._gateway.page_url)
 
     async def keep(self) -> None:
         """The port may come free, or the Wi-Fi's address may come up, after the gateway has started."""
         while not self._listener:
             await asyncio.sleep(PORT_RETRY_S)
-            await self.open()
+            self.open()
+        await _first_visitor(self._listener)
+        try:
+            await self._serve(self._listener)
+        except Exception:
+            log.exception("the page has stopped, and measuring goes on; please report this")
+            self.close()
 
     def close(self) -> None:
         if self._listener:
             self._listener.close()
 
-    def _admit(self) -> asyncio.Protocol:
-        return self._http() if len(self._http.connections) < MAX_CONNECTIONS else _TurnAway()
+    async def _serve(self, listener: socket.socket) -> None:
+        # Only now, and on a thread: aiohttp takes 9 MB, and a tenth of the time that the whole gateway takes to start.
+        await asyncio.to_thread(import_module, "edge.web.api")
+        from edge.web.api import http_server
+
+        async with http_server(self._gateway, self._news) as http:
+
+            def admit() -> asyncio.Protocol:
+                return http() if len(http.connections) < MAX_CONNECTIONS else _TurnAway()
+
+            with closing(await asyncio.get_running_loop().create_server(admit, sock=listener)):
+                await asyncio.Event().wait()
+
+
+async def _first_visitor(listener: socket.socket) -> None:
+    """Who stays in the socket's queue."""
+    loop, has_come = asyncio.get_running_loop(), asyncio.Event()
+    loop.add_reader(listener, has_come.set)
+    try:
+        await has_come.wait()
+    finally:
+        loop.remove_reader(listener)
 
 
 def _url(page: Page, port: int) -> str:

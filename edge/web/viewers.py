@@ -2,10 +2,9 @@
 
 import asyncio
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Awaitable, Callable, Iterable
 from contextlib import suppress
 
-from aiohttp import web
 from pydantic_core import to_json
 
 MAX_VIEWERS = 16  # A household and a clinic room.
@@ -44,28 +43,29 @@ class Viewers:
                 viewer.backlog += news
                 viewer.has_news.set()
 
-    async def serve(self, request: web.Request, so_far: Callable[[], Iterable[bytes]]) -> web.StreamResponse:
+    @property
+    def is_full(self) -> bool:
+        return len(self._viewers) >= MAX_VIEWERS
+
+    async def serve(
+        self, transport: asyncio.Transport, so_far: Iterable[bytes], write: Callable[[bytearray], Awaitable[None]]
+    ) -> None:
         """Until the connection ends, which cancels it."""
-        if len(self) >= MAX_VIEWERS or request.transport is None:
-            raise web.HTTPServiceUnavailable(text=f"The page is open in {MAX_VIEWERS} places already: close one.")
-        viewer = Viewer(request.transport)
-        viewer.backlog += b"".join(so_far())  # With no wait before the next line, nothing is missed or told twice.
+        viewer = Viewer(transport)
+        viewer.backlog += b"".join(so_far)  # With no wait before the next line, nothing is missed or told twice.
         self._viewers.add(viewer)
-        response = web.StreamResponse(headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"})
         try:
             with suppress(ConnectionError):
-                await response.prepare(request)
                 while True:
                     news, viewer.backlog = viewer.backlog, bytearray()
                     viewer.has_news.clear()
                     async with asyncio.timeout(STALL_S):
-                        await response.write(news)
+                        await write(news)
                     await viewer.has_news.wait()
         except TimeoutError:
             self._drop(viewer)
         finally:
             self._viewers.discard(viewer)
-        return response
 
     def _drop(self, viewer: Viewer) -> None:
         log.info("a browser stopped reading the page, and was dropped")

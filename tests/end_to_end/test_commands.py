@@ -42,7 +42,7 @@ def wearer(tmp_path_factory):
 
 def only_error(done):
     """A failure's one line."""
-    (line,) = (line for line in done.stderr.splitlines() if not line.startswith("compiling"))
+    (line,) = (line for line in done.stderr.splitlines() if "compiling" not in line)
     assert (done.returncode != 0, done.stdout, line[:7]) == (True, "", "error: ")
     return line
 

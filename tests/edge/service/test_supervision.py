@@ -128,7 +128,7 @@ async def test_a_real_daemon_is_ready_reloads_and_logs_nothing_private(notices, 
             daemon.terminate()
             assert (await daemon.wait(), await daemon.stdout.read()) == (0, b"")
     await eventually(lambda: notices[-1] == "STOPPING=1")
-    assert notices[0] == "READY=1"
+    assert next(each for each in notices if not each.startswith("EXTEND_TIMEOUT")) == "READY=1"
     assert b"sit_to_stand" in b"".join(path.read_bytes() for path in kinegate_home.glob("events.sqlite*"))
     text = journal.read_text()
     assert all(re.match(r"<[2346]>", line) for line in text.splitlines())
