@@ -18,7 +18,10 @@ from protocols.errors import KinegateError
 # Each is a module whose `measure(readings)` yields rows.
 PARTS = (
     "speed",
+    "load",
+    "latency",
     "memory",
+    "start",
 )
 HEADINGS = ("Work", "Kinegate", "Peer", "Ratio", "Limit", "Verdict")
 

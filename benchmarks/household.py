@@ -2,19 +2,30 @@
 
 import os
 import re
+import shutil
 import subprocess
+import sys
 import time
 from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.rows import NotMeasured
 from protocols.samples import RATE_HZ
-from tests.rigs.bluez import FakeMovesense
 from tests.rigs.command import KINEGATE, write_config
+from tests.rigs.movesense import FakeMovesense
 
 SENSORS = 8
 PATIENCE_S = 1800  # For a first start on a Pi.
+
+
+def require(*programs):
+    if sys.platform != "linux":
+        raise NotMeasured("it needs Linux")
+    for program in programs:
+        if not shutil.which(program, path=f"{os.environ['PATH']}:/usr/sbin"):
+            raise NotMeasured(f"{program} is not installed: sudo apt install {program}")
 
 
 def sensors(readings, count, duration_s, speed, kind=FakeMovesense):
@@ -60,12 +71,12 @@ def process(home, *command, **env):
             child.terminate()
 
 
-def until(condition, *children):
+def until(condition, *children, every_s=0.1):
     deadline_s = time.monotonic() + PATIENCE_S
     while not condition():
         assert time.monotonic() < deadline_s, "it is taking too long"
         assert all(child.poll() is None for child in children), "it has stopped"
-        time.sleep(0.1)
+        time.sleep(every_s)
 
 
 def cpu_s(pid):

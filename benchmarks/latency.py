@@ -13,15 +13,17 @@ from pathlib import Path
 import aiomqtt
 import numpy as np
 
-from benchmarks.household import SENSORS, gateway, sensors, until
+from benchmarks.household import SENSORS, gateway, require, sensors, until
+from benchmarks.rows import Row
 from edge.config import DEFAULT_MODELS
 from edge.pipeline.feed import Feed
 from edge.pipeline.warm_up import prepare
 from edge.tasks import background
 from firmware_bridge.sensors import CODECS, Receiver
 from protocols import Stream
-from tests.rigs.bluez import FakeBlueZ, FakeMovesense
+from tests.rigs.bluez import FakeBlueZ
 from tests.rigs.mosquitto import Mosquitto
+from tests.rigs.movesense import FakeMovesense
 
 SPEED = 10  # Events are seconds apart, and a 99th percentile needs hundreds. So the daemon is ten times as busy.
 PLAYED_S = 600
@@ -45,7 +47,7 @@ class TimedMovesense(FakeMovesense):
 
 
 def measure(readings):
-    """Yields (what, figure, whether it meets its limit or None)."""
+    require("dbus-daemon", "mosquitto")
     worn, models = sensors(readings, SENSORS, PLAYED_S, SPEED, TimedMovesense), prepare(DEFAULT_MODELS)
     deciders = {
         (str(number), event.type, event.start_s): (sensor, index)
@@ -59,10 +61,15 @@ def measure(readings):
         np.percentile([heard_s[key] - sensor.sent_s[at] for key, (sensor, at) in deciders.items()], [50, 99]) * 1e3
     )
     bare_ms = np.percentile(bare_s, [50, 99]) * 1e3
-    form = "median {:.1f} ms, 99% {:.1f} ms".format
-    yield f"Bare QoS 1 publish to subscriber, {len(bare_s)} times", form(*bare_ms), None
-    is_met = ours_ms[1] - bare_ms[1] <= MAX_EXTRA_MS
-    yield f"Deciding packet to subscriber, {len(deciders)} events", form(*ours_ms), is_met
+    form, extra_ms = "{1:.1f} ms (median {0:.1f})".format, ours_ms[1] - bare_ms[1]
+    yield Row(
+        f"Deciding packet to subscriber, 99% of {len(deciders)}",
+        form(*ours_ms),
+        extra_ms <= MAX_EXTRA_MS,
+        f"bare publish {form(*bare_ms)}",
+        f"{extra_ms:.1f} ms more",
+        f"≤ {MAX_EXTRA_MS}",
+    )
 
 
 def decided(sensor, models):

@@ -5,7 +5,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.household import SENSORS, cpu_s, gateway, process, resident_mb, sensors, until
+from benchmarks.household import SENSORS, cpu_s, gateway, process, require, resident_mb, sensors, until
+from benchmarks.rows import Row, at_most
 from tests.rigs.bluez import FakeBlueZ
 from tests.rigs.command import committed
 from tests.rigs.mosquitto import Mosquitto
@@ -18,18 +19,17 @@ MAX_GROWTH = 1.1  # For each sensor, with ten times as many. Flat, but for noise
 
 
 def measure(readings):
-    """Yields (what, figure, whether it meets its limit or None)."""
+    require("dbus-daemon", "mosquitto")
     with tempfile.TemporaryDirectory() as scratch, Mosquitto(Path(scratch)) as broker:
-        folder = Path(scratch)
-        ours, alone, few_mb = beside_bleak(readings, folder, broker)
-        yield f"CPU of bleak alone, {SENSORS} sensors", f"{alone:.2%} of a core", None
-        figure = f"{ours:.2%}, {ours / alone:.2f} × bleak alone"
-        yield f"CPU of `run`, {SENSORS} sensors", figure, ours <= MAX_TIMES_BLEAK * alone
-        many, many_mb = crowded(readings, folder, broker)
-    growth = many / 10 / ours
-    yield f"CPU of `run`, {10 * SENSORS} sensors", f"{many:.1%}, {growth:.2f} × for each", growth <= MAX_GROWTH
+        few, alone, few_mb = beside_bleak(readings, Path(scratch), broker)
+        yield at_most(f"CPU with {SENSORS} sensors", few, "bleak alone", alone, MAX_TIMES_BLEAK, "{:.2%} of a core")
+        many, many_mb = crowded(readings, Path(scratch), broker)
+    crowd, usual = f"with {10 * SENSORS}", f"with {SENSORS}"
+    yield at_most(f"CPU for each sensor, {crowd}", many / 10 / SENSORS, usual, few / SENSORS, MAX_GROWTH, "{:.3%}")
     each_mb = (many_mb - few_mb) / (9 * SENSORS)
-    yield f"Memory of `run`, {10 * SENSORS} sensors", f"{many_mb:.0f} MB, {each_mb:.2f} for each more", None
+    yield Row(
+        f"Memory {crowd} sensors", f"{many_mb:.0f} MB, {each_mb:.1f} for each more", peer=f"{usual} {few_mb:.0f} MB"
+    )
 
 
 def beside_bleak(readings, folder, broker):

@@ -31,6 +31,12 @@ def faster(work, ours_s, peer, peer_s, at_least=None):
     return Row(work, duration(ours_s), met, f"{peer} {duration(peer_s)}", f"{peer_s / ours_s:.1f} × as fast", limit)
 
 
+def at_most(work, ours, peer, theirs, times, form):
+    """A row for work that may cost so many `times` what the peer's does. `form` formats either cost."""
+    peer = f"{peer} {form.format(theirs)}"
+    return Row(work, form.format(ours), ours <= times * theirs, peer, f"{ours / theirs:.2f} × as much", f"≤ {times:g}")
+
+
 def duration(time_s):
     scale, unit = next((each for each in ((1, "s"), (1e-3, "ms"), (1e-6, "µs")) if time_s >= each[0]), (1e-9, "ns"))
     return f"{time_s / scale:.{0 if time_s / scale >= 100 else 1 if time_s / scale >= 10 else 2}f} {unit}"

@@ -15,7 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.__main__ import hardware
-from benchmarks.memory import resident_mb
+from benchmarks.household import resident_mb
 from benchmarks.workload import workload
 from edge.config import DEFAULT_MODELS, Config
 from edge.gateway import open_gateway
