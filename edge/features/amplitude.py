@@ -4,13 +4,14 @@ import numpy as np
 from numba import njit
 
 from edge.features.kernel import Values, features
-from edge.features.views import centred
+from edge.features.ranks import quartiles
+from edge.features.views import CENTRED
 from protocols.samples import RATE_HZ, Floats
 
 HISTOGRAM_BINS = 10  # As in Khalil's dissertation, table A.3.
 
 
-@features("sd", "variance", "skewness", "kurtosis", "mean_abs_deviation", "above_mean_share", of=centred)
+@features("sd", "variance", "skewness", "kurtosis", "mean_abs_deviation", "above_mean_share", of=CENTRED)
 def moments(x: Floats) -> Values:
     count = len(x)
     first = second = third = fourth = above = 0.0
@@ -70,30 +71,6 @@ def weighted_magnitude(x: Floats) -> Values:
     return stepped / count, tapered / count, slope
 
 
-@njit(cache=True)
-def quantile(ordered: Floats, share: float) -> float:
-    position = share * (len(ordered) - 1)
-    below = int(position)
-    return float(ordered[below] + (position - below) * (ordered[below + 1] - ordered[below]))
-
-
-@features("lower_quartile", "median", "upper_quartile", "interquartile_range", "median_abs_deviation")
-def quartiles(x: Floats) -> Values:
-    ordered = np.sort(x)
-    lower, median, upper = quantile(ordered, 0.25), quantile(ordered, 0.5), quantile(ordered, 0.75)
-    for i in range(len(x)):
-        ordered[i] = abs(x[i] - median)
-    return lower, median, upper, upper - lower, quantile(np.sort(ordered), 0.5)
-
-
-@features("mean_distance_from_median")
-def around_median(x: Floats) -> Values:
-    median, total = quantile(np.sort(x), 0.5), 0.0
-    for value in x:
-        total += abs(value - median)
-    return (total / len(x),)
-
-
 @njit(cache=True, error_model="numpy")
 def _histogram(x: Floats) -> tuple[Floats, float, float]:
     """The share of samples in each bin, the first bin's lower edge, and the bins' width."""
@@ -113,7 +90,7 @@ def mode(x: Floats) -> Values:
     return (low + (float(np.argmax(shares)) + 0.5) * width,)
 
 
-@features("entropy", of=centred)
+@features("entropy", of=CENTRED)
 def entropy(x: Floats) -> Values:
     total = 0.0
     for share in _histogram(x)[0]:
@@ -122,4 +99,4 @@ def entropy(x: Floats) -> Values:
     return (total,)
 
 
-KERNELS = (moments, level, magnitude, means_of_size, weighted_magnitude, quartiles, around_median, mode, entropy)
+KERNELS = (moments, level, magnitude, means_of_size, weighted_magnitude, quartiles, mode, entropy)

@@ -1,25 +1,24 @@
-"""The distribution of a channel's DFT amplitudes (Dimitrov 2022, table 4.5)."""
+"""A channel's largest DFT amplitudes, and the distribution of them all (Dimitrov 2022, table 4.5)."""
 
 import numpy as np
+from numba import njit
 
-from edge.features.amplitude import quantile
 from edge.features.kernel import Values, features
-from edge.features.spectral import PASSBAND_HZ
-from protocols.samples import RATE_HZ, Floats
-
-
-def passband_amplitudes(x: Floats) -> Floats:
-    """Of the sinusoid at each DFT frequency between zero and the passband's edge, lowest frequency first."""
-    return 2 / len(x) * np.abs(np.fft.rfft(x)[1 : int(np.ceil(PASSBAND_HZ * len(x) / RATE_HZ))])
+from edge.features.ranks import dft_ranks
+from edge.features.views import AMPLITUDES, LOMB_SCARGLE, PASSBAND_AMPLITUDES
+from protocols.samples import Floats
 
 
 @features(
     *("dft_mean", "dft_sd", "dft_mean_abs_deviation", "dft_skewness", "dft_kurtosis", "dft_energy"),
     *("dft_above_mean_share", "dft_local_peak_share"),
-    of=passband_amplitudes,
+    of=PASSBAND_AMPLITUDES,
 )
 def moments(amplitudes: Floats) -> Values:
-    count, mean = len(amplitudes), amplitudes.sum() / len(amplitudes)
+    count, total = len(amplitudes), 0.0
+    for amplitude in amplitudes:
+        total += amplitude
+    mean = total / count
     first = second = third = fourth = above = peaks = 0.0
     for k in range(count):
         excess = amplitudes[k] - mean
@@ -32,17 +31,33 @@ def moments(amplitudes: Floats) -> Values:
     return mean, sd, first / count, skewness, kurtosis, energy, above / count, peaks / count
 
 
-@features(
-    *("dft_min", "dft_max", "dft_range", "dft_median", "dft_interquartile_range", "dft_median_abs_deviation"),
-    of=passband_amplitudes,
-)
-def ranks(amplitudes: Floats) -> Values:
-    ordered = np.sort(amplitudes)
-    low, high, median = ordered[0], ordered[-1], quantile(ordered, 0.5)
-    spread = quantile(ordered, 0.75) - quantile(ordered, 0.25)
-    for k in range(len(ordered)):
-        ordered[k] = abs(amplitudes[k] - median)
-    return low, high, high - low, median, spread, quantile(np.sort(ordered), 0.5)
+@njit(cache=True, inline="always")
+def _enter(top: Floats, value: float) -> None:
+    """Put it in its place among the largest so far, if it has one."""
+    rank = len(top) - 1
+    if value > top[rank]:
+        while rank and value > top[rank - 1]:
+            top[rank] = top[rank - 1]
+            rank -= 1
+        top[rank] = value
 
 
-KERNELS = (moments, ranks)
+@features(*(f"dft_{rank}" for rank in range(1, 11)), of=AMPLITUDES)
+def largest(amplitudes: Floats) -> Values:
+    top = np.full(10, -np.inf)
+    for amplitude in amplitudes:
+        _enter(top, amplitude)
+    return top[0], top[1], top[2], top[3], top[4], top[5], top[6], top[7], top[8], top[9]
+
+
+@features(*(f"lomb_scargle_{rank}" for rank in range(1, 11)), of=LOMB_SCARGLE)
+def largest_peaks(squares: Floats) -> Values:
+    top = np.full(10, -np.inf)
+    for k in range(1, len(squares) - 1):
+        if squares[k - 1] < squares[k] >= squares[k + 1]:
+            _enter(top, np.sqrt(squares[k]))
+    return top[0], top[1], top[2], top[3], top[4], top[5], top[6], top[7], top[8], top[9]
+
+
+LARGEST = (largest, largest_peaks)
+KERNELS = (moments, dft_ranks)

@@ -4,7 +4,7 @@ import numpy as np
 from numba import njit
 
 from edge.features.kernel import Values, features
-from edge.features.views import centred
+from edge.features.views import CENTRED
 from protocols.samples import Floats
 
 HIGUCHI_MAX_LAG = 8
@@ -21,7 +21,7 @@ def _slope(x: Floats, y: Floats) -> float:
     return (len(x) * sum_xy - sum_x * sum_y) / (len(x) * sum_xx - sum_x**2)
 
 
-@features("higuchi_dimension", of=centred)
+@features("higuchi_dimension", of=CENTRED)
 def higuchi(x: Floats) -> Values:
     log_lag, log_length = np.empty(HIGUCHI_MAX_LAG), np.empty(HIGUCHI_MAX_LAG)
     for lag in range(1, HIGUCHI_MAX_LAG + 1):
@@ -35,7 +35,7 @@ def higuchi(x: Floats) -> Values:
     return (-_slope(log_lag, log_length),)
 
 
-@features("katz_dimension", "variation_dimension", of=centred)
+@features("katz_dimension", "variation_dimension", of=CENTRED)
 def path_dimensions(x: Floats) -> Values:
     steps = len(x) - 1
     path = double_path = reach = 0.0
@@ -47,7 +47,7 @@ def path_dimensions(x: Floats) -> Values:
     return np.log(steps) / np.log(reach * steps / path), 2 - np.log2(double_path / (steps - 1) / (path / steps))
 
 
-@features("fluctuation_exponent", of=centred)
+@features("fluctuation_exponent", of=CENTRED)
 def detrended_fluctuation(x: Floats) -> Values:
     """Peng et al. 1994, on boxes that double in size up to a quarter of the signal."""
     sizes = int(np.log2(len(x) // SMALLEST_BOX)) - 1
@@ -81,7 +81,7 @@ def _sample_entropy(x: Floats, scale: int, tolerance: float) -> float:
     return float(np.log(pairs / triples))
 
 
-@features("sample_entropy_scale_4", "sample_entropy_scale_5", of=centred)
+@features("sample_entropy_scale_4", "sample_entropy_scale_5", of=CENTRED)
 def multiscale_entropy(x: Floats) -> Values:
     """Costa et al. 2002: the tolerance is set by the signal before it is coarsened."""
     energy = 0.0

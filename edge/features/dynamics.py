@@ -3,7 +3,7 @@
 import numpy as np
 
 from edge.features.kernel import Values, features
-from edge.features.views import autocorrelation, centred
+from edge.features.views import AUTOCORRELATION, CENTRED
 from protocols.samples import RATE_HZ, Floats
 
 LARGE_CHANGE_SD = 0.2  # Relative to the signal, since channels differ in unit.
@@ -11,7 +11,7 @@ ENVELOPE_PARTS = 5  # Odd, so that one part is the middle.
 AR_ORDER = 4  # As in Khalil's dissertation, table A.3.
 
 
-@features("waveform_length", "mean_abs_rate", "rms_rate", "max_fractal_length", "large_change_share", of=centred)
+@features("waveform_length", "mean_abs_rate", "rms_rate", "max_fractal_length", "large_change_share", of=CENTRED)
 def change(x: Floats) -> Values:
     steps = len(x) - 1
     energy = 0.0
@@ -27,7 +27,7 @@ def change(x: Floats) -> Values:
     return length, length / steps * RATE_HZ, np.sqrt(squares / steps) * RATE_HZ, np.log10(squares) / 2, large / steps
 
 
-@features("mean_crossings_hz", "slope_changes_hz", of=centred)
+@features("mean_crossings_hz", "slope_changes_hz", of=CENTRED)
 def reversals(x: Floats) -> Values:
     crossings = turns = 0
     for i in range(1, len(x)):
@@ -37,7 +37,7 @@ def reversals(x: Floats) -> Values:
     return crossings * RATE_HZ / len(x), turns * RATE_HZ / len(x)
 
 
-@features("quietest_sd", "loudest_sd", "middle_sd", of=centred)
+@features("quietest_sd", "loudest_sd", "middle_sd", of=CENTRED)
 def envelope(x: Floats) -> Values:
     """Tells sustained movement from a single jolt of the same power."""
     size = len(x) // ENVELOPE_PARTS
@@ -53,7 +53,7 @@ def envelope(x: Floats) -> Values:
     return quietest, loudest, middle
 
 
-@features("teager_energy", of=centred)
+@features("teager_energy", of=CENTRED)
 def teager_energy(x: Floats) -> Values:
     total = 0.0
     for i in range(1, len(x) - 1):
@@ -61,7 +61,7 @@ def teager_energy(x: Floats) -> Values:
     return (total / (len(x) - 2),)
 
 
-@features("autoregression_1", "autoregression_2", "autoregression_3", "autoregression_4", of=autocorrelation)
+@features("autoregression_1", "autoregression_2", "autoregression_3", "autoregression_4", of=AUTOCORRELATION)
 def autoregression(sums: Floats) -> Values:
     """The Yule–Walker equations, solved by Levinson's recursion."""
     weights = np.zeros(AR_ORDER)
@@ -79,7 +79,7 @@ def autoregression(sums: Floats) -> Values:
     return weights[0], weights[1], weights[2], weights[3]
 
 
-@features("regularity", "period_s", of=autocorrelation)
+@features("regularity", "period_s", of=AUTOCORRELATION)
 def rhythm(sums: Floats) -> Values:
     """The highest peak of the autocorrelation after it has first fallen below zero."""
     best, fallen = 0, False

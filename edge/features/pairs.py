@@ -4,14 +4,14 @@ import numpy as np
 from numba import njit
 
 from edge.features.kernel import Values, features
-from edge.features.views import centred
+from edge.features.views import CENTRED
 from protocols.samples import Floats
 
 MAX_LAG = 25  # Samples: half a step, within which one axis leads or follows another.
 HISTOGRAM_BINS = 10
 
 
-@features("cross_correlation", of=centred)
+@features("cross_correlation", of=CENTRED)
 def cross_correlation(x: Floats, y: Floats) -> Values:
     count = len(x)
     x_energy = y_energy = best = 0.0
@@ -34,7 +34,7 @@ def _span(x: Floats) -> tuple[float, float]:
     return low, high - low
 
 
-@features("mutual_information", "cross_entropy", of=centred)
+@features("mutual_information", "cross_entropy", of=CENTRED)
 def shared_information(x: Floats, y: Floats) -> Values:
     (x_low, x_range), (y_low, y_range) = _span(x), _span(y)
     if not (0 < x_range < np.inf and 0 < y_range < np.inf):

@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from edge.features.amplitude_spectrum import passband_amplitudes
 from edge.features.kernel import Values, features
-from edge.features.views import centred
+from edge.features.views import CENTRED, PASSBAND_AMPLITUDES
 from protocols.samples import Floats
 
 
-@features("signal_magnitude_area", "resultant_mean", "resultant_rms", "resultant_range", of=centred)
+@features("signal_magnitude_area", "resultant_mean", "resultant_rms", "resultant_range", of=CENTRED)
 def resultant(x: Floats, y: Floats, z: Floats) -> Values:
     area = total = squares = high = 0.0
     low = np.inf
@@ -19,7 +18,7 @@ def resultant(x: Floats, y: Floats, z: Floats) -> Values:
     return area / len(x), total / len(x), np.sqrt(squares / len(x)), high - low
 
 
-@features("dft_resultant_mean", of=passband_amplitudes)
+@features("dft_resultant_mean", of=PASSBAND_AMPLITUDES)
 def dft_resultant(x: Floats, y: Floats, z: Floats) -> Values:
     total = 0.0
     for k in range(len(x)):

@@ -4,14 +4,13 @@ import numpy as np
 from numba import njit
 
 from edge.features.kernel import Values, features
-from edge.features.views import dft_amplitudes, lomb_scargle_peaks, spectrum
+from edge.features.views import PASSBAND_HZ, SPECTRUM
 from protocols.samples import Floats
 
 # The measuring filter passes nothing above 20 Hz. The two middle pairs of bands are the locomotor (0.5–3 Hz) and
 # freeze (3–8 Hz) bands of Moore et al. 2008, split between stride and step, and between shuffling and trembling.
 BAND_EDGES_HZ = (0.0, 0.5, 1.5, 3.0, 5.0, 8.0, 12.0, 20.0)
 BANDS = ("posture", "stride", "step", "shuffle", "tremble", "fast", "impact")
-PASSBAND_HZ = 20.0
 NOISE_FROM_HZ = 16.0  # The top fifth of the passband.
 NEAR_PEAK_HZ = 0.5
 HARMONICS = 20  # As in Menz et al. 2003.
@@ -29,7 +28,7 @@ def _power(bins: Floats, low_hz: float, high_hz: float) -> float:
     return total
 
 
-@features(*(f"{band}_power" for band in BANDS), "freeze_index", "low_high_ratio", "noise_share", of=spectrum)
+@features(*(f"{band}_power" for band in BANDS), "freeze_index", "low_high_ratio", "noise_share", of=SPECTRUM)
 def band_powers(bins: Floats) -> Values:
     power = np.empty(len(BAND_EDGES_HZ) - 1)
     for k in range(len(power)):
@@ -44,7 +43,7 @@ def band_powers(bins: Floats) -> Values:
 @features(
     *("total_power", "spectral_moment_1", "spectral_moment_2", "spectral_moment_3"),
     *("mean_frequency_hz", "frequency_variance", "bandwidth_hz", "spectral_deformation"),
-    of=spectrum,
+    of=SPECTRUM,
 )
 def spectral_moments(bins: Floats) -> Values:
     total = first = second = third = 0.0
@@ -65,13 +64,13 @@ def _frequency_below(bins: Floats, power: float) -> float:
     return np.nan
 
 
-@features("median_frequency_hz", "roll_off_hz", of=spectrum)
+@features("median_frequency_hz", "roll_off_hz", of=SPECTRUM)
 def spectral_edges(bins: Floats) -> Values:
     total = _power(bins, 0.0, np.inf)
     return _frequency_below(bins, 0.5 * total), _frequency_below(bins, 0.95 * total)
 
 
-@features("peak_frequency_hz", "peak_power", "peak_share", "harmonic_ratio", of=spectrum)
+@features("peak_frequency_hz", "peak_power", "peak_share", "harmonic_ratio", of=SPECTRUM)
 def spectral_peak(bins: Floats) -> Values:
     peak = 1
     for k in range(2, bins.shape[1]):
@@ -87,7 +86,7 @@ def spectral_peak(bins: Floats) -> Values:
     return hz, power, near / _power(bins, 0.0, np.inf), amplitudes[0] / amplitudes[1]
 
 
-@features("spectral_entropy", of=spectrum)
+@features("spectral_entropy", of=SPECTRUM)
 def spectral_entropy(bins: Floats) -> Values:
     total = weighted = 0.0
     count = 0
@@ -97,7 +96,7 @@ def spectral_entropy(bins: Floats) -> Values:
     return ((np.log(total) - weighted / total) / np.log(count),)
 
 
-@features("power_mean", "power_sd", "power_skewness", "power_kurtosis", "power_energy", "power_drop_db", of=spectrum)
+@features("power_mean", "power_sd", "power_skewness", "power_kurtosis", "power_energy", "power_drop_db", of=SPECTRUM)
 def power_distribution(bins: Floats) -> Values:
     count = 0
     while bins[0, count] < PASSBAND_HZ:
@@ -112,17 +111,4 @@ def power_distribution(bins: Floats) -> Values:
     return mean, np.sqrt(second / (count - 1)), skewness, kurtosis, second / count + mean**2, 10 * np.log10(high / low)
 
 
-def _ten_largest(rising: Floats) -> Values:
-    top = np.full(10, np.nan)
-    for rank in range(min(10, len(rising))):
-        top[rank] = rising[-1 - rank]
-    return top[0], top[1], top[2], top[3], top[4], top[5], top[6], top[7], top[8], top[9]
-
-
-dft = features(*(f"dft_{rank}" for rank in range(1, 11)), of=dft_amplitudes)(_ten_largest)
-lomb_scargle = features(*(f"lomb_scargle_{rank}" for rank in range(1, 11)), of=lomb_scargle_peaks)(_ten_largest)
-
-KERNELS = (
-    *(band_powers, spectral_moments, spectral_edges, spectral_peak, spectral_entropy, power_distribution),
-    *(dft, lomb_scargle),
-)
+KERNELS = (band_powers, spectral_moments, spectral_edges, spectral_peak, spectral_entropy, power_distribution)

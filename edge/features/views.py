@@ -1,75 +1,99 @@
-"""Forms of a channel that several kernels share. Each is made from the centred channel, once, and only if asked for."""
+"""Forms of a channel that several kernels share. Each is made once, and only if asked for.
+
+Samples lie along the last axis, so that many channels and windows take one call.
+"""
 
 from functools import lru_cache
 
 import numpy as np
 from numba import njit
 
+from edge.features.kernel import ARITHMETIC, View
 from protocols.samples import RATE_HZ, Floats
 
+PASSBAND_HZ = 20.0  # The measuring filter passes nothing above it.
 FLAT = 1e-11  # Variation below this share of a signal's level is the filter's rounding, not movement.
 OVERSAMPLING = 4  # Lomb–Scargle frequencies per DFT bin, as Press et al. advise, so that no peak falls between two.
 
 
-@njit(cache=True)
 def centre(x: Floats) -> Floats:
-    """Less its mean. Exactly zero if it is flat, and NaN from the start if any sample is not finite."""
-    total = 0.0
-    for value in x:
-        total += value
-    mean = total / len(x)
-    out = np.empty(len(x))
-    flat = True
-    for i in range(len(x)):
-        out[i] = x[i] - mean
-        flat &= abs(out[i]) <= FLAT * abs(mean)
-    if not np.isfinite(mean):
-        out[:] = np.nan
-    elif flat:
-        out[:] = 0.0
-    return out
-
-
-def centred(x: Floats) -> Floats:
-    return x
+    """Less its mean. Exactly zero if it is flat, and NaN if any sample is not finite."""
+    return _centre(x.reshape(-1, x.shape[-1])).reshape(x.shape)
 
 
 def spectrum(x: Floats) -> Floats:
-    """Two rows: frequency in Hz, and the power in that bin, from a Hann-windowed periodogram."""
-    return _one_sided_power(np.fft.rfft(x * _hann(len(x))), len(x))
+    """Two rows for each signal: frequency in Hz, and the power in that bin, from a Hann-windowed periodogram."""
+    count = x.shape[-1]
+    hann, hz = _periodogram_terms(count)
+    transforms = np.fft.rfft(x.reshape(-1, count) * hann)
+    return _one_sided_power(transforms, hz, count).reshape(*x.shape[:-1], 2, len(hz))
 
 
-def dft_amplitudes(x: Floats) -> Floats:
-    """Of the sinusoid at each DFT frequency above zero, in rising order of size."""
-    amplitudes = 2 * np.abs(np.fft.rfft(x)[1:]) / len(x)
-    if len(x) % 2 == 0:
-        amplitudes[-1] /= 2  # The Nyquist bin has no mirror image.
-    return np.sort(amplitudes)
+def amplitudes(x: Floats) -> Floats:
+    """Of the sinusoid at each DFT frequency above zero, lowest frequency first."""
+    count = x.shape[-1]
+    sizes: Floats = 2 / count * np.abs(np.fft.rfft(x)[..., 1:])
+    if count % 2 == 0:
+        sizes[..., -1] /= 2  # The Nyquist bin has no mirror image.
+    return sizes
 
 
-def lomb_scargle_peaks(x: Floats) -> Floats:
-    """The Lomb–Scargle periodogram's local maxima, as amplitudes in rising order of size.
+def passband_amplitudes(x: Floats) -> Floats:
+    """Those below the passband's edge."""
+    count = x.shape[-1]
+    sizes: Floats = 2 / count * np.abs(np.fft.rfft(x)[..., 1 : int(np.ceil(PASSBAND_HZ * count / RATE_HZ))])
+    return sizes
+
+
+def lomb_scargle(x: Floats) -> Floats:
+    """The Lomb–Scargle periodogram, as squared amplitudes.
 
     On even samples timed from their middle, Lomb's offset is zero and his sums are those of a padded DFT.
     """
-    count = len(x)
+    count = x.shape[-1]
     turn_back, cosine_energy = _lomb_terms(count)
-    sums = np.fft.rfft(x, OVERSAMPLING * count)[1:-1] * turn_back
-    power = (sums.real**2 / cosine_energy + sums.imag**2 / (count - cosine_energy)) / 2
-    inner = power[1:-1]
-    peaks: Floats = np.sqrt(4 / count * np.sort(inner[(inner > power[:-2]) & (inner >= power[2:])]))
-    return peaks
+    sums = np.fft.rfft(x, OVERSAMPLING * count)[..., 1:-1] * turn_back
+    squares: Floats = 2 / count * (sums.real**2 / cosine_energy + sums.imag**2 / (count - cosine_energy))
+    return squares
 
 
 def autocorrelation(x: Floats) -> Floats:
     """The sum of x[i]·x[i + lag], for lags up to half the length."""
-    transform = np.fft.rfft(x, 2 * len(x))
-    return np.fft.irfft(transform.real**2 + transform.imag**2)[: len(x) // 2 + 1]
+    count = x.shape[-1]
+    transform = np.fft.rfft(x, 2 * count)
+    return np.ascontiguousarray(np.fft.irfft(transform.real**2 + transform.imag**2)[..., : count // 2 + 1])
+
+
+ORDERED: View = (np.sort,)
+CENTRED: View = (centre,)
+SPECTRUM: View = (centre, spectrum)
+AMPLITUDES: View = (centre, amplitudes)
+PASSBAND_AMPLITUDES: View = (centre, passband_amplitudes)
+LOMB_SCARGLE: View = (centre, lomb_scargle)
+AUTOCORRELATION: View = (centre, autocorrelation)
+
+
+@njit(cache=True, **ARITHMETIC)
+def _centre(signals: Floats) -> Floats:
+    rows, count = signals.shape
+    out = np.empty((rows, count))
+    for row in range(rows):
+        total = 0.0
+        for i in range(count):
+            total += signals[row, i]
+        mean, varying = total / count, 0
+        for i in range(count):
+            out[row, i] = signals[row, i] - mean
+            varying += abs(out[row, i]) > FLAT * abs(mean)
+        if not varying:
+            for i in range(count):
+                out[row, i] = 0.0 if np.isfinite(mean) else np.nan
+    return out
 
 
 @lru_cache(maxsize=8)
-def _hann(count: int) -> Floats:
-    return np.hanning(count + 1)[:-1]
+def _periodogram_terms(count: int) -> tuple[Floats, Floats]:
+    return np.hanning(count + 1)[:-1], np.arange(count // 2 + 1.0) * RATE_HZ / count
 
 
 @lru_cache(maxsize=8)
@@ -79,11 +103,15 @@ def _lomb_terms(count: int) -> tuple[np.ndarray, Floats]:
 
 
 @njit(cache=True)
-def _one_sided_power(transform: np.ndarray, count: int) -> Floats:
+def _one_sided_power(transforms: np.ndarray, hz: Floats, count: int) -> Floats:
     hann_energy = 3 * count / 8
-    out = np.empty((2, len(transform)))
-    for k in range(len(transform)):
-        sides = 1 if k == 0 or 2 * k == count else 2
-        out[0, k] = k * RATE_HZ / count
-        out[1, k] = sides * (transform[k].real ** 2 + transform[k].imag ** 2) / (count * hann_energy)
+    both_sides = 2 / (count * hann_energy)
+    out = np.empty((len(transforms), 2, len(hz)))
+    for row in range(len(transforms)):
+        for k in range(len(hz)):
+            out[row, 0, k] = hz[k]
+            out[row, 1, k] = both_sides * (transforms[row, k].real ** 2 + transforms[row, k].imag ** 2)
+        out[row, 1, 0] /= 2  # Zero has no mirror image, and nor has the Nyquist bin.
+        if count % 2 == 0:
+            out[row, 1, -1] /= 2
     return out

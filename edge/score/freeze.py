@@ -1,9 +1,12 @@
 """Freezing of gait: windows, through a model, to events."""
 
+from collections import deque
+from typing import NamedTuple
+
 from edge.assess.stamp import Stamp
-from edge.score.episodes import Episodes
+from edge.score.episodes import Episode, Episodes
 from edge.score.model import Model
-from edge.score.windows import WINDOW, Windows
+from edge.score.windows import LAG, WINDOW, Window, Windows
 from edge.signal.hops import NEVER
 from edge.signal.ring import Ring
 from protocols.events import Freeze
@@ -11,50 +14,77 @@ from protocols.manifest import Domain
 from protocols.samples import Placement
 
 
+class _Change(NamedTuple):
+    """What holds from the sample `at`."""
+
+    at: int
+    ended: list[Episode]
+    outside: str | None
+    ongoing: tuple[int, int] | None = None
+    is_busy: bool = False
+
+
 class FreezeWatcher:
-    """Reports an episode 3.5 s after its end."""
+    """Reports an episode 3.5 s after its end. It scores ahead, and shows each change only when its time has come."""
 
     def __init__(self, ring: Ring, stamp: Stamp, model: Model) -> None:
-        self._stamp = stamp
+        self._ring, self._stamp = ring, stamp
         self.model = model
         domain = model.freeze_manifest.domain
-        self._outside = _unsuited(domain, stamp.stream.placement, ring)
+        unsuited = _unsuited(domain, stamp.stream.placement, ring)
         since = max(ring.start, ring.stop - WINDOW)  # A model that is swapped in joins a run that is under way.
-        self._windows = None if self._outside else Windows(ring, model.plan, domain, since)
+        self._windows = None if unsuited else Windows(ring, model.plan, domain, since)
         self._episodes = Episodes(model.freeze_manifest.threshold)
-
-    @property
-    def due(self) -> int:
-        return self._windows.due if self._windows else NEVER
+        self._now = _Change(since, [], unsuited)
+        self._coming: deque[_Change] = deque()
+        self.due = self._windows.due if self._windows else NEVER
 
     @property
     def abstention(self) -> str | None:
         """Why the model is not scoring now, or None if it is. The words stay the same while the cause does."""
-        return self._outside and f"Model {self.model.manifest.name} is not looking for freezing: {self._outside}."
+        outside = self._now.outside
+        return outside and f"Model {self.model.manifest.name} is not looking for freezing: {outside}."
 
     @property
     def ongoing(self) -> tuple[int, int] | None:
         """The samples of an episode that has not yet ended."""
-        return self._episodes.ongoing
+        return self._now.ongoing
 
     @property
     def is_busy(self) -> bool:
-        return self._episodes.is_open
+        """Whether an episode has begun, even one that may yet not count."""
+        return self._now.is_busy
 
     def look(self, *, final: bool) -> list[Freeze]:
-        if self._windows is None:
+        if self._windows is None or (self._ring.stop < self.due and not final):
             return []
-        ended = []
-        for window in self._windows.look(final=final):
-            self._outside = window.outside
-            probability = 0.0 if window.features is None else self.model.probability(window.features)
-            ended += self._episodes.push(window, probability)
+        coming, ended = self._coming, []
+        self._score(self._windows.look(final=final))
         if final:
-            ended += self._episodes.close()
+            coming.append(_Change(self._ring.stop, self._episodes.close(), self._latest.outside))
+        while coming and (final or coming[0].at <= self._ring.stop):
+            self._now = coming.popleft()
+            ended += self._now.ended
+        self.due = coming[0].at if coming else self._windows.due
         return [
             Freeze(**self._stamp(start, stop), probability=round(probability, 3), model=self.model.manifest.name)
             for start, stop, probability in ended
         ]
+
+    @property
+    def _latest(self) -> _Change:
+        return self._coming[-1] if self._coming else self._now
+
+    def _score(self, windows: list[Window]) -> None:
+        rows = [window.features for window in windows if window.features is not None]
+        probabilities = iter(self.model.probability_of_each(rows) if rows else ())
+        episodes, before = self._episodes, self._latest[2:]
+        for window in windows:
+            ended = episodes.push(window, 0.0 if window.features is None else next(probabilities))
+            state = window.outside, episodes.ongoing, episodes.is_open
+            if ended or state != before:
+                self._coming.append(_Change(window.stop + LAG, ended, *state))
+                before = state
 
 
 def _unsuited(domain: Domain, placement: Placement, ring: Ring) -> str | None:

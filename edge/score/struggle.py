@@ -3,9 +3,10 @@
 A model that has seen only walking tests takes quiet fidgeting for freezing. These rules hold it back.
 """
 
+from collections.abc import Sequence
 from math import cos, hypot, radians
 
-Vector = tuple[float, float, float]
+Vector = Sequence[float]
 
 # The first admits two thirds of the frozen windows in tdcsfog. Each of the others admits about nine in ten of those.
 MIN_VERTICAL_MPS2 = 0.1  # In the window's quietest fifth: the legs push throughout, which a jolt or a tap does not.
@@ -46,5 +47,5 @@ class Struggle:
 
 
 def _within_lean(one: Vector, other: Vector) -> bool:
-    along = sum(a * b for a, b in zip(one, other, strict=True))
+    along = one[0] * other[0] + one[1] * other[1] + one[2] * other[2]
     return along >= cos(radians(MAX_LEAN_DEG)) * hypot(*one) * hypot(*other)

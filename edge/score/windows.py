@@ -6,16 +6,17 @@ from typing import NamedTuple
 import numpy as np
 from numba import njit
 
-from edge.features.catalogue import Plan
-from edge.features.gravity_axes import CHANNELS, gravity_axes
+from edge.features import catalogue
+from edge.features.gravity_axes import CHANNELS, window_axes
+from edge.features.plan import Plan
 from edge.score import struggle
-from edge.signal.butterworth import zero_phase
 from edge.signal.ring import Ring
 from protocols.manifest import Domain
 from protocols.samples import ACC, SPACING, Floats, samples_in
 
 WINDOW = samples_in(4.0)  # Three slow strides, so that a window shows whether there is a rhythm.
 STEP = samples_in(1.0)
+LAG = (WINDOW - STEP) // 2  # From the end of a window's middle step to its own.
 BRIDGED_S = 0.06  # Readings further apart miss half a cycle of trembling at 8 Hz.
 STILL_MPS2 = 0.1  # Below this spread, a trunk sensor cannot tell a motionless freeze from standing.
 _X, _Y, _Z = range(ACC.start, ACC.stop)
@@ -34,11 +35,14 @@ class Window(NamedTuple):
 
 def window_plan(features: Sequence[str]) -> Plan:
     """What `Windows` needs, to give these features."""
-    return Plan([*features, *struggle.FEATURES], CHANNELS)
+    return catalogue.plan([*features, *struggle.FEATURES], CHANNELS)
 
 
 class Windows:
-    """A watcher whose windows speak, between them, for every sample of a run that is at least one window long."""
+    """A watcher whose windows speak, between them, for every sample of a run that is at least one window long.
+
+    It reads ahead, to measure many at once. A window is complete, and may be acted on, `LAG` after its `stop`.
+    """
 
     def __init__(self, ring: Ring, plan: Plan, domain: Domain, since: int | None = None) -> None:
         self._first = ring.first_index if since is None else since
@@ -50,26 +54,27 @@ class Windows:
         self._struggle = struggle.Struggle()
 
     def look(self, *, final: bool) -> list[Window]:
-        windows = []
-        while self.due <= self._ring.stop:
-            start = self._last.stop if self._last else self._first
-            self._last = self._measure(start, self.due - (WINDOW - STEP) // 2)
-            windows.append(self._last)
-            self.due += STEP
+        windows = self._measure() if self.due <= self._ring.stop else []
         if final and self._last:
             windows.append(self._last._replace(start=self._last.stop, stop=self._ring.stop, struggling=False))
         return windows
 
-    def _measure(self, start: int, stop: int) -> Window:
-        rows = self._ring.cut(self.due - WINDOW, self.due)
-        rate_hz, bridged_share, length_mps2, spread_mps2, gravity_mps2 = _survey(rows)
-        if outside := _outside(self._domain, rate_hz, bridged_share, length_mps2):
-            return Window(start, stop, outside=outside)
-        if spread_mps2 < STILL_MPS2:
-            return Window(start, stop)
-        values = self._plan(gravity_axes(zero_phase(rows[:, ACC])))
-        split = -len(struggle.FEATURES)
-        return Window(start, stop, values[:split], self._struggle.seen_in(values[split:].tolist(), gravity_mps2))
+    def _measure(self) -> list[Window]:
+        rows = self._ring.ahead(self.due - WINDOW, self._ring.filled)
+        surveys = _survey(rows).tolist()
+        outside = [_outside(self._domain, *survey[:3]) for survey in surveys]
+        moving = [k for k, survey in enumerate(surveys) if not outside[k] and survey[3] >= STILL_MPS2]
+        measured = {}
+        if moving:
+            values, split = self._plan(window_axes(rows, np.array(moving) * STEP, WINDOW)), -len(struggle.FEATURES)
+            for k, features, signs in zip(moving, values[:, :split], values[:, split:].tolist(), strict=True):
+                measured[k] = features, self._struggle.seen_in(signs, surveys[k][4:])
+        windows, start = [], self._last.stop if self._last else self._first
+        for k, reason in enumerate(outside):
+            windows.append(Window(start, self.due - LAG, *measured.get(k, (None, False)), reason))
+            start, self.due = self.due - LAG, self.due + STEP
+        self._last = windows[-1]
+        return windows
 
 
 def _outside(domain: Domain, rate_hz: float, bridged_share: float, length_mps2: float) -> str | None:
@@ -86,16 +91,24 @@ def _outside(domain: Domain, rate_hz: float, bridged_share: float, length_mps2: 
 
 
 @njit(cache=True, error_model="numpy")
-def _survey(rows: Floats) -> tuple[float, float, float, float, struggle.Vector]:
-    """The source's rate and the bridged share, then the acceleration's mean length, spread and mean."""
-    count = len(rows)
-    readings = bridged = length = squares = mean_x = mean_y = mean_z = 0.0
-    for i in range(count):
-        x, y, z = rows[i, _X], rows[i, _Y], rows[i, _Z]
-        readings += 1 / rows[i, SPACING]
-        bridged += rows[i, SPACING] > BRIDGED_S
-        length += np.sqrt(x * x + y * y + z * z)
-        squares, mean_x, mean_y, mean_z = squares + x * x + y * y + z * z, mean_x + x, mean_y + y, mean_z + z
-    mean_x, mean_y, mean_z = mean_x / count, mean_y / count, mean_z / count
-    spread = np.sqrt(max(0.0, squares / count - mean_x**2 - mean_y**2 - mean_z**2))
-    return readings / count, bridged / count, length / count, spread, (mean_x, mean_y, mean_z)
+def _survey(rows: Floats) -> Floats:
+    """For each window: the source's rate, the bridged share, then the acceleration's mean length, spread and mean."""
+    steps = WINDOW // STEP
+    out = np.zeros((len(rows) // STEP - steps + 1, 7))
+    for step in range(len(rows) // STEP):  # Each is summed once, for all the windows that hold it.
+        own = rows[step * STEP :]
+        readings = bridged = length = squares = sum_x = sum_y = sum_z = 0.0
+        for i in range(STEP):
+            x, y, z = own[i, _X], own[i, _Y], own[i, _Z]
+            readings += 1 / own[i, SPACING]
+            bridged += own[i, SPACING] > BRIDGED_S
+            length += np.sqrt(x * x + y * y + z * z)
+            squares, sum_x, sum_y, sum_z = squares + (x * x + y * y + z * z), sum_x + x, sum_y + y, sum_z + z
+        for window in range(max(step - steps + 1, 0), min(step + 1, len(out))):
+            for column, total in enumerate((readings, bridged, length, squares, sum_x, sum_y, sum_z)):
+                out[window, column] += total
+    for means in out:
+        for column in range(len(means)):
+            means[column] /= WINDOW
+        means[3] = np.sqrt(max(0.0, means[3] - means[4] ** 2 - means[5] ** 2 - means[6] ** 2))
+    return out

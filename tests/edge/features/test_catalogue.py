@@ -10,8 +10,8 @@ from scipy import signal
 from scipy.spatial.transform import Rotation
 
 from edge.features import views
-from edge.features.catalogue import OF_ONE_CHANNEL, OF_THREE_AXES, OF_TWO_CHANNELS, Plan, feature_names, measure
-from edge.features.gravity_axes import CHANNELS, gravity_axes
+from edge.features.catalogue import OF_ONE_CHANNEL, OF_THREE_AXES, OF_TWO_CHANNELS, feature_names, measure, plan
+from edge.features.gravity_axes import CHANNELS, window_axes
 from protocols import KinegateError
 
 NOISE = np.random.default_rng(0).gamma(2, size=(3, 400))
@@ -36,21 +36,30 @@ def test_a_segment_is_filtered_and_then_measured_by_name():
 
 @given(st.lists(st.sampled_from(feature_names("abc")), min_size=1, max_size=20))
 def test_any_selection_gives_the_same_values_as_the_whole(names):
-    whole = dict(zip(feature_names("abc"), Plan(feature_names("abc"), "abc")(NOISE), strict=True))
-    assert Plan(names, "abc")(NOISE).tolist() == [whole[name] for name in names]
+    whole = dict(zip(feature_names("abc"), plan(feature_names("abc"), "abc")(NOISE[None])[0], strict=True))
+    assert plan(names, "abc")(NOISE[None])[0].tolist() == [whole[name] for name in names]
+
+
+def test_a_window_has_the_same_values_alone_and_among_others():
+    windows = np.random.default_rng(1).gamma(2, size=(7, 3, 400))
+    windows[2, 1, 100], windows[4, 0] = np.nan, 1.0
+    whole = plan(feature_names(CHANNELS), CHANNELS)
+    alone = np.vstack([whole(window[None]) for window in windows])
+    np.testing.assert_array_equal(whole(windows).astype(np.float32), alone.astype(np.float32))  # As a model has them.
+    assert np.isnan(alone[2]).tolist() == ["acc_major" in name for name in feature_names(CHANNELS)]
 
 
 def test_a_plan_takes_one_spectrum_for_each_channel_that_needs_it(monkeypatch):
     transforms, rfft = [], np.fft.rfft
     monkeypatch.setattr(views.np.fft, "rfft", lambda x: transforms.append(x) or rfft(x))
-    Plan(["a.freeze_index", "a.peak_power", "b.rms"], "abc")(NOISE)
-    assert len(transforms) == 1
+    plan(["a.freeze_index", "a.peak_power", "b.rms"], "abc")(NOISE[None])
+    assert [each.shape for each in transforms] == [(1, 400)]
 
 
 @pytest.mark.parametrize("name", ["a.nonsense", "z.rms", "rms", "a+b.rms", "a.cross_entropy", "a+b+c.cross_entropy"])
 def test_an_unknown_feature_is_refused_by_name(name):
     with pytest.raises(KinegateError, match=re.escape(name)):
-        Plan([name], "abc")
+        plan([name], "abc")
 
 
 @pytest.mark.parametrize("level", [0.0, 9.81])
@@ -74,23 +83,28 @@ def test_an_absent_sensor_spoils_only_its_own_features():
 @pytest.mark.filterwarnings("ignore::RuntimeWarning")
 @given(arrays(float, st.tuples(st.just(2), st.integers(0, 70))))
 def test_no_signal_raises_or_gives_infinity(signals):
-    assert not np.isinf(Plan(feature_names("xy"), "xy")(signals)).any()
+    assert not np.isinf(plan(feature_names("xy"), "xy")(signals[None])).any()
+
+
+def axes_of(acc):
+    return window_axes(np.ascontiguousarray(acc), np.array([0]), len(acc))
 
 
 def test_gravity_axes_are_up_and_the_principal_horizontal_directions():
     acc = NOISE.T * (3, 1, 1) + (0, 0, 9.81)
+    vertical, major, minor = axes_of(acc)[0]
+    acc = signal.sosfiltfilt(signal.butter(4, 20, fs=100, output="sos"), acc, axis=0)
     up = acc.mean(axis=0) / np.linalg.norm(acc.mean(axis=0))
-    vertical, major, minor = gravity_axes(acc)
     assert vertical == pytest.approx(acc @ up)
     assert np.linalg.norm((major, minor), axis=1) == pytest.approx(np.linalg.svd(acc - np.outer(acc @ up, up))[1][:2])
 
 
 @given(st.integers(0, 2**32))
 def test_no_feature_along_gravity_axes_depends_on_the_mounting(seed):
-    plan = Plan(feature_names(CHANNELS), CHANNELS)
+    whole = plan(feature_names(CHANNELS), CHANNELS)
     acc = NOISE.T * (3, 1, 1) + (0, 0, 9.81)
-    turned = np.ascontiguousarray(Rotation.random(random_state=seed % 2**32).apply(acc))
+    turned = Rotation.random(random_state=seed % 2**32).apply(acc)
     # A horizontal channel's mean is zero but for rounding, and this one feature divides by it.
     kept = [not name.endswith("or.variation_coefficient") for name in feature_names(CHANNELS)]
-    expected = plan(gravity_axes(np.ascontiguousarray(acc)))[kept]
-    assert plan(gravity_axes(turned))[kept] == pytest.approx(expected, rel=1e-6, abs=1e-9)
+    expected = whole(axes_of(acc))[0, kept]
+    assert whole(axes_of(turned))[0, kept] == pytest.approx(expected, rel=1e-6, abs=1e-9)

@@ -7,15 +7,15 @@ from hypothesis import strategies as st
 from scipy import linalg, signal, stats
 from scipy.spatial.distance import pdist
 
-from edge.features.catalogue import OF_ONE_CHANNEL, OF_TWO_CHANNELS, Plan, feature_names
+from edge.features.catalogue import OF_ONE_CHANNEL, OF_TWO_CHANNELS, feature_names, plan
 
-PLAN = Plan([f"x.{name}" for name in OF_ONE_CHANNEL], ["x"])
-PAIR_PLAN = Plan([f"x+y.{name}" for name in OF_TWO_CHANNELS], ["x", "y"])
+PLAN = plan([f"x.{name}" for name in OF_ONE_CHANNEL], ["x"])
+PAIR_PLAN = plan([f"x+y.{name}" for name in OF_TWO_CHANNELS], ["x", "y"])
 TIME_S = np.arange(1000) / 100
 
 
 def computed(x):
-    return dict(zip(OF_ONE_CHANNEL, PLAN([x]), strict=True))
+    return dict(zip(OF_ONE_CHANNEL, PLAN(np.array([[x]]))[0], strict=True))
 
 
 def movement(seed, count):
@@ -186,7 +186,8 @@ def test_every_feature_of_three_axes_equals_its_definition(seed, count):
     names = [name for name in feature_names(channels) if name.count("+") == 2]
     centred = signal.detrend(axes, type="constant")
     size = np.linalg.norm(centred, axis=0)
-    assert dict(zip((name.split(".")[1] for name in names), Plan(names, channels)(axes), strict=True)) == pytest.approx(
+    values = plan(names, channels)(axes[None])[0]
+    assert dict(zip((name.split(".")[1] for name in names), values, strict=True)) == pytest.approx(
         {
             "signal_magnitude_area": np.abs(centred).sum() / count,
             "resultant_mean": size.mean(),
@@ -211,7 +212,7 @@ def test_every_feature_of_a_pair_equals_its_definition(seed, count):
     lagged = signal.correlate(stats.zscore(x), stats.zscore(y))[np.abs(signal.correlation_lags(count, count)) <= 25]
     joint = np.histogram2d(x, y, 10)[0]
     in_x, in_y = joint.sum(axis=1), joint.sum(axis=0)
-    assert dict(zip(OF_TWO_CHANNELS, PAIR_PLAN([x, y]), strict=True)) == pytest.approx(
+    assert dict(zip(OF_TWO_CHANNELS, PAIR_PLAN(np.array([[x, y]]))[0], strict=True)) == pytest.approx(
         {
             "cross_correlation": np.abs(lagged).max() / count,
             "mutual_information": stats.entropy(in_x) + stats.entropy(in_y) - stats.entropy(joint.ravel()),
