@@ -1,6 +1,6 @@
 """What real walking costs the disk, with a broker that acknowledges at once: python -m benchmarks.writes. Linux only.
 
-The events come at their real moments, on a clock that runs `SPEED` times too fast, as do the outbox's waits.
+The events come at their real moments, on a clock that runs `SPEED` times too fast, as does the outbox's wait.
 """
 
 import asyncio
@@ -40,12 +40,15 @@ async def acknowledge(outbox):
             outbox.mark_sent(event)
 
 
+def count_commits(sql, changes):
+    sql.set_trace_callback(lambda text: text == "COMMIT" and changes.add(sql.total_changes))
+
+
 async def play(path, events):
     """Returns the count of commits that changed something."""
     changes = set()
     async with outbox_module.open_outbox(path) as outbox, background(acknowledge(outbox)):
-        sql = outbox._store.database.sql
-        outbox._disk.submit(sql.set_trace_callback, lambda text: text == "COMMIT" and changes.add(sql.total_changes))
+        await outbox._disk.do(lambda store: count_commits(store.database.sql, changes))
         start_s = time.monotonic()
         for at_s, text in events:
             if (wait_s := start_s + at_s / SPEED - time.monotonic()) > 0:
@@ -56,7 +59,6 @@ async def play(path, events):
 
 def main():
     events = list(arrivals())
-    outbox_module.COMMIT_GAP_S /= SPEED
     outbox_module.IDLE_COMMIT_S /= SPEED
     with tempfile.TemporaryDirectory() as scratch:
         before = written_bytes()

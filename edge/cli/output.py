@@ -2,7 +2,7 @@
 
 import sys
 
-from edge.publish.lines import HEADING, event_lines
+from edge.cli.lines import HEADING, event_lines
 from protocols.events import Event
 
 NOTICE = "Kinegate is research software, not a medical device: a model's output is not a diagnosis."

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import typer
 
-from edge.publish.lines import details
+from edge.publish.details import details
 from protocols.errors import KinegateError
 from protocols.events import Event, HandTask, Quality, RestTremor, Stance, Trial, Tug
 from protocols.samples import ON_ARM, Readings, Stream

@@ -6,48 +6,47 @@ Only while the disk takes no writes is an event handed out unwritten.
 import asyncio
 import logging
 import sqlite3
-from collections.abc import AsyncIterator, Callable
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager, suppress
 from pathlib import Path
-from typing import TypeVar
 
 from edge.config import Config
 from edge.listeners import Listeners
 from edge.publish import clock
-from edge.publish.database import Stored
+from edge.publish.database import Database, Stored
+from edge.publish.disk import Disk, open_disk
 from edge.publish.salvage import is_damage
 from edge.publish.store import Store
 from edge.publish.waiting import Waiting, WaitingRoom
 from edge.tasks import background
 from protocols.errors import KinegateError
-from protocols.events import Event
+from protocols.events import Event, Quality
 
 BATCH = 100  # Events read at a time, so that a backlog of months takes no memory.
-COMMIT_GAP_S = 1.0  # Events that follow a commit this closely share the next. It is all that a crash can cost.
 IDLE_COMMIT_S = 30.0  # What was sent is noted with the next event, or after this. A crash before then only repeats it.
 DISK_RETRY_S = 2.0
 UNWRITTEN = 0  # The position of an event that is handed out from memory.
 
-Result = TypeVar("Result")
 log = logging.getLogger(__name__)
 
 
 class Outbox:
     """Get one from `open_outbox`."""
 
-    def __init__(self, store: Store, disk: ThreadPoolExecutor, sent_position: int, stored: int) -> None:
-        self.client_id = store.database.client_id
+    def __init__(self, disk: Disk, database: Database) -> None:
+        """Runs on the disk's thread."""
+        self.client_id = database.client_id
         self.notices: Listeners[[Event]] = Listeners()
         """Each event that storage itself makes, once it is committed."""
         self.fault: Exception | None = None
         """Why nothing can be committed just now."""
-        self._store, self._disk, self._sent_position, self._stored = store, disk, sent_position, stored
+        self._disk, self._sent_position = disk, database.sent_position()
+        self._stored = database.count_after(self._sent_position)
         self._waiting = WaitingRoom()
         self._is_damaged = self._needs_count = False
         self._boot_unix_s = clock.boot_unix_s()
         self._turn = asyncio.Lock()
-        self._due, self._urgent, self._committed, self._emptied = (asyncio.Event() for _ in range(4))
+        self._due, self._committed, self._emptied = (asyncio.Event() for _ in range(3))
 
     @property
     def unsent(self) -> int:
@@ -59,8 +58,6 @@ class Outbox:
         if self.fault:
             self._committed.set()  # It will not be, so the publisher need not wait.
         self._due.set()
-        if len(self._waiting) >= BATCH:
-            self._urgent.set()
 
     async def next_batch(self) -> list[Stored]:
         """The oldest events that are not marked sent. Waits until there is one."""
@@ -71,7 +68,7 @@ class Outbox:
                     return batch
             elif self._is_damaged or abs(clock.boot_unix_s() - self._boot_unix_s) >= clock.MIN_STEP_S:
                 self._due.set()  # A commit puts either right.
-            elif batch := await self._read():
+            elif self._stored and (batch := await self._read()):
                 return batch
             await self._committed.wait()
 
@@ -85,15 +82,13 @@ class Outbox:
             self._emptied.set()
 
     async def emptied(self) -> None:
-        if self._waiting:
-            self._urgent.set()
         while self.unsent:
             self._emptied.clear()
             await self._emptied.wait()
 
     async def disk_answers(self) -> None:
         """Returns once the disk's thread has done all that was asked of it."""
-        await _on(self._disk, lambda: None)
+        await self._disk.do(lambda _: None)
 
     async def _read(self) -> list[Stored]:
         async with self._turn:
@@ -101,7 +96,7 @@ class Outbox:
                 if self._needs_count:  # Only here is it exact, since the publisher has no event in hand.
                     self._stored, self._needs_count = await self._count(), False
                     self._emptied.set()
-                return await _on(self._disk, lambda: self._store.database.after(self._sent_position, BATCH))
+                return await self._disk.do(lambda store: store.database.after(self._sent_position, BATCH))
             except sqlite3.Error as error:
                 self._failed(error)
                 self._due.set()
@@ -112,21 +107,21 @@ class Outbox:
             if not (self.fault and not is_damage(self.fault) and self._waiting.unsent):
                 return []
             first = self._waiting.first_unsent()
-            event = await _on(self._disk, lambda: self._store.dated(first))
+            event = await self._disk.do(lambda store: store.dated(first))
             self._waiting.replace_first_unsent(event)
             return [Stored(UNWRITTEN, event.topic, event.json)]
 
     async def _keep_committing(self) -> None:
+        """At once, since a subscriber is waiting. Events that come during a commit share the next."""
         while True:
-            await _until(self._due, IDLE_COMMIT_S)
+            with suppress(TimeoutError):
+                async with asyncio.timeout(IDLE_COMMIT_S):
+                    await self._due.wait()
             self._due.clear()
-            self._urgent.clear()
             await asyncio.shield(self._commit())
             if self.fault:
                 self._due.set()
                 await asyncio.sleep(DISK_RETRY_S)
-            else:
-                await _until(self._urgent, COMMIT_GAP_S)
 
     async def _commit(self) -> None:
         """Never cancelled, or what it had written would be written again."""
@@ -134,9 +129,9 @@ class Outbox:
             batch, boot_unix_s = self._waiting.batch(), clock.boot_unix_s()
             try:
                 if self._is_damaged:
-                    await _on(self._disk, lambda: self._store.replace_damaged(self._sent_position))
+                    await self._disk.do(lambda store: store.replace_damaged(self._sent_position))
                     self._is_damaged = False
-                sent_position = await _on(self._disk, lambda: self._store.commit(batch, self._sent_position))
+                sent_position = await self._disk.do(lambda store: store.commit(batch, self._sent_position))
                 self._sent_position = max(self._sent_position, sent_position)
                 self._waiting.committed(batch)
                 self._stored += len(batch.unsent)
@@ -144,8 +139,7 @@ class Outbox:
                     await self._recount()
                 self._boot_unix_s = boot_unix_s
                 self._committed.set()
-                await _on(self._disk, self._store.keep_limits)
-                await self._tell_notices()
+                await self._tell(await self._disk.do(Store.tidy))
             except (OSError, sqlite3.Error) as error:
                 self._failed(error)
                 self._waiting.make_room()
@@ -155,8 +149,7 @@ class Outbox:
                     log.info("the outbox can be written again")
                 self.fault = None
 
-    async def _tell_notices(self) -> None:
-        told = self._store.take_notices()
+    async def _tell(self, told: list[Quality]) -> None:
         for notice in told:
             log.warning("%s", notice.message)
             self.notices.tell(notice)
@@ -169,7 +162,7 @@ class Outbox:
         self._committed.set()
 
     async def _count(self) -> int:
-        return await _on(self._disk, lambda: self._store.database.count_after(self._sent_position))
+        return await self._disk.do(lambda store: store.database.count_after(self._sent_position))
 
     def _failed(self, error: Exception) -> None:
         if str(error) != str(self.fault):
@@ -192,30 +185,11 @@ class Outbox:
 @asynccontextmanager
 async def open_outbox(path: Path, config: Config | None = None) -> AsyncIterator[Outbox]:
     """Everything added is on disk by the time this block ends."""
-    with ThreadPoolExecutor(1, "outbox") as disk:
+    async with open_disk(path, config or Config()) as disk:
+        outbox = await disk.do(lambda store: Outbox(disk, store.database))
+        await asyncio.shield(outbox._commit())  # Before anything is sent: the clock may have been set meanwhile.
         try:
-            store = await _on(disk, lambda: Store(path, config or Config()))
-        except (OSError, sqlite3.Error) as error:
-            raise KinegateError(f"cannot open {path} ({error}): check its owner, and its disk's free space") from None
-        try:
-            sent_position = await _on(disk, store.database.sent_position)
-            stored = await _on(disk, lambda: store.database.count_after(sent_position))
-            outbox = Outbox(store, disk, sent_position, stored)
-            await asyncio.shield(outbox._commit())  # Before anything is sent: the clock may have been set meanwhile.
-            try:
-                async with background(outbox._keep_committing()):
-                    yield outbox
-            finally:
-                await asyncio.shield(outbox._finish(path))
+            async with background(outbox._keep_committing()):
+                yield outbox
         finally:
-            disk.submit(store.close)
-
-
-async def _until(event: asyncio.Event, longest_s: float) -> None:
-    with suppress(TimeoutError):
-        async with asyncio.timeout(longest_s):
-            await event.wait()
-
-
-def _on(thread: ThreadPoolExecutor, work: Callable[[], Result]) -> asyncio.Future[Result]:
-    return asyncio.wrap_future(thread.submit(work))
+            await asyncio.shield(outbox._finish(path))

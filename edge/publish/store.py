@@ -35,11 +35,6 @@ class Store:
                 self.close()
                 raise
 
-    def take_notices(self) -> list[Quality]:
-        """Those committed since the last call."""
-        told, self._told = self._told, []
-        return told
-
     def commit(self, batch: Batch, sent_position: int) -> int:
         """One transaction, which writes nothing if there is nothing new. Returns the sent position that it stored."""
         if not self._is_open:
@@ -70,7 +65,8 @@ class Store:
             (json,) = scratch.sql.execute("SELECT json FROM events").fetchone()
         return event._replace(json=json, boot_unix_s=boot_unix_s)
 
-    def keep_limits(self) -> None:
+    def tidy(self) -> list[Quality]:
+        """Keep to the limits of age and size. Returns the notices committed since the last call."""
         sql, max_bytes = self.database.sql, self._limits.events_mb * 1e6
         if self._limits.keep_days and time.monotonic() >= self._age_check_due_s:
             with sql:
@@ -81,6 +77,8 @@ class Store:
                 told = retention.trim(sql, max_bytes)
                 self._insert(self.database, told)
             self._told += told
+        told, self._told = self._told, []
+        return told
 
     def replace_damaged(self, sent_position: int | None = None) -> None:
         """Until the new file is whole, the old one stays in place, so a crash here loses nothing more."""

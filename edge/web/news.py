@@ -9,7 +9,7 @@ from itertools import count
 from typing import TYPE_CHECKING, Any
 
 from edge.live.board import LOW_BATTERY_PERCENT
-from edge.publish.lines import details
+from edge.publish.details import details
 from edge.web.outcome import Outcome
 from edge.web.trace import Trace
 from edge.web.viewers import Viewers, message

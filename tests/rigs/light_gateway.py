@@ -65,7 +65,6 @@ async def measure_for_ever(folder, url, run, started):
 
 def kill(folder, url):
     """Forked, so that Python starts once. The first runs die as they create the file, and every fifth as it opens."""
-    outbox_module.COMMIT_GAP_S = 0.005
     chance = random.Random(0)
     for run in range(KILLS):
         reader, writer = os.pipe()
@@ -88,7 +87,7 @@ def kill(folder, url):
 
 async def fill(folder, _url):
     """With no broker: ten events, then a hundred on a full disk with memory for a third of them, then ten more."""
-    outbox_module.COMMIT_GAP_S = outbox_module.DISK_RETRY_S = 0.01
+    outbox_module.DISK_RETRY_S = 0.01
     waiting.MAX_WAITING_BYTES = 20_000
     async with open_outbox(folder / OUTBOX_FILE) as outbox:
         for number in range(10):
@@ -108,7 +107,7 @@ async def fill(folder, _url):
 
 async def start_full(folder, url):
     """Start where no file can grow, send a hundred events with memory for a third of them, and then get room."""
-    outbox_module.COMMIT_GAP_S = outbox_module.DISK_RETRY_S = 0.01
+    outbox_module.DISK_RETRY_S = 0.01
     waiting.MAX_WAITING_BYTES = 20_000
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (0, limits[1]))

@@ -4,7 +4,7 @@ import pytest
 
 from edge.assess.change import load_changes
 from edge.assess.comparisons import compare
-from edge.publish.lines import details
+from edge.publish.details import details
 from protocols import KinegateError
 from protocols.events import Trial
 

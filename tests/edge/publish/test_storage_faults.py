@@ -26,7 +26,6 @@ IDS = [str(number) for number in range(COUNT)]
 
 @pytest.fixture(autouse=True)
 def quick(monkeypatch):
-    monkeypatch.setattr("edge.publish.outbox.COMMIT_GAP_S", 0.01)
     monkeypatch.setattr("edge.publish.outbox.DISK_RETRY_S", 0.01)
 
 

@@ -32,8 +32,7 @@ VERSION_1 = """
 
 
 @pytest.fixture
-def path(tmp_path, monkeypatch):
-    monkeypatch.setattr("edge.publish.outbox.COMMIT_GAP_S", 0.01)
+def path(tmp_path):
     return tmp_path / OUTBOX_FILE
 
 
@@ -170,19 +169,19 @@ async def test_an_earlier_boots_events_keep_their_times(path, set_clock, monkeyp
     assert (event["time"], notice["problem"]) == (NOON, "clock_set")
 
 
-async def test_events_close_together_share_a_commit_and_sending_costs_none(path, monkeypatch):
-    monkeypatch.setattr("edge.publish.outbox.COMMIT_GAP_S", 3600)
+async def test_events_that_come_together_share_a_commit_and_sending_costs_none(path):
     log = path.with_name(f"{path.name}-wal")
     async with opened(path) as outbox:
-        add(outbox, "first")
-        await outbox.next_batch()
-        size = log.stat().st_size
-        await send(outbox, 1)
-        for number in range(20):
-            add(outbox, number)
-            await asyncio.sleep(0.001)
-        assert log.stat().st_size == size
-    assert len(stored(path.parent)) == 21
+        sizes = [log.stat().st_size]
+        for count in (1, 5):
+            for number in range(count):
+                add(outbox, f"{number} of {count}")
+            assert len(await outbox.next_batch()) == count
+            sizes.append(log.stat().st_size)
+            await send(outbox, count)
+            await asyncio.sleep(0.02)
+            assert log.stat().st_size == sizes[-1]
+    assert sizes[2] - sizes[1] < 2 * (sizes[1] - sizes[0])
 
 
 async def test_an_event_sent_from_memory_follows_the_clock_and_is_stored_as_sent(path, set_clock, monkeypatch):

@@ -1,7 +1,7 @@
 import pytest
 
 from edge.assess.stamp import Stamp
-from edge.publish.lines import event_lines
+from edge.cli.lines import event_lines
 from protocols.events import Comparison, Phase, Stance, Trial, Turn, Walk
 from protocols.samples import Stream
 
