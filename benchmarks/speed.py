@@ -12,7 +12,8 @@ from scipy.signal import butter, sosfilt
 
 from benchmarks.peers import warm_mobgap
 from benchmarks.rows import NotMeasured, Row, duration, faster
-from edge.cli.analyze import Job, analyze
+from edge.cli.analyze import analyze
+from edge.cli.recordings import Recording
 from edge.config import DEFAULT_MODELS
 from edge.pipeline.core import Pipeline
 from edge.pipeline.feed import Feed
@@ -65,7 +66,7 @@ def _analyze(csv, models):
         redirect_stderr(log),
         mock.patch("edge.cli.analyze.prepare", return_value=models),
     ):
-        analyze([Job(str(csv), None, None)], Wearer("lower_back", HEIGHT_M), [], as_json=True, with_features=False)
+        analyze([Recording(str(csv), Wearer("lower_back", HEIGHT_M))], as_json=True)
     _check_has_walks(b'"type":"walk"' in events.read_bytes())
 
 

@@ -1,98 +1,104 @@
 """`kinegate analyze`"""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 import typer
 
 from edge.assess.change import load_changes
 from edge.assess.comparisons import MAX_TRIALS, compare
+from edge.cli.file_work import FileWork, Said
 from edge.cli.output import EventPrinter, tell
-from edge.cli.pictures import save_picture
-from edge.cli.progress import progress, reporting
-from edge.pipeline.files import Wearer, events_from
+from edge.cli.progress import progress
+from edge.cli.recordings import Recording
+from edge.cli.workers import WorkerLost, in_workers, usable_cores
 from edge.pipeline.person import Person
 from edge.pipeline.warm_up import prepare
-from edge.plot.traces import MAX_HOURS
 from edge.score.defaults import default_models
-from firmware_bridge.files import ReadOptions, read_file
-from firmware_bridge.files.options import NO_OPTIONS
-from firmware_bridge.resample import Resampler
+from firmware_bridge.files.table import load_parser
 from protocols.errors import KinegateError
 from protocols.events import Event, Trial
-from protocols.samples import Readings, Side
-
-
-@dataclass(frozen=True)
-class Job:
-    file: str
-    test: str | None
-    picture: Path | None
-    side: Side | None = None
-    options: ReadOptions = NO_OPTIONS
-
-    def read(self) -> Iterator[Readings]:
-        return read_file(Path(self.file), self.options)
 
 
 def analyze(
-    jobs: Sequence[Job],
-    wearer: Wearer,
-    model_names: Sequence[str],
+    recordings: Sequence[Recording],
+    model_names: Sequence[str] = (),
     *,
     as_json: bool,
-    with_features: bool,
+    with_features: bool = False,
+    pictures: Sequence[Path] = (),
     changes_file: Path | None = None,
+    jobs: int | None = None,
 ) -> None:
-    changes = load_changes(changes_file)
-    printer = EventPrinter(as_json=as_json)
-    failed = False
-    trials: list[Trial] = []
-    with progress("analyzing") as news:
-        names = list(dict.fromkeys([*default_models([wearer.placement]), *model_names]))
-        models = prepare(names, with_features=with_features, placements=[wearer.placement], news=news)
-        people: dict[str | None, Person] = defaultdict(lambda: Person(models, of_files=True))
-        for number, job in enumerate(jobs, 1):
-            place = f"file {number} of {len(jobs)}"
-            news(place)
-            try:
-                stream = wearer.stream(job.file, job.test, job.side, with_features=with_features)
-                feed, to_draw, found = people[stream.person].feed(stream), [], 0
-                for found, event in enumerate(events_from(feed, reporting(job.read(), place, news)), 1):
-                    if found == 1:
-                        printer.title(job.file)
-                    printer(event)
-                    if isinstance(event, Trial):
-                        trials.append(event)
-                    if job.picture and event.start_s < MAX_HOURS * 3600:
-                        to_draw.append(event)
-                if not found:
-                    _check_has_samples(job)
-                    tell(f"{job.file}: no events: it shows no fault, and no movement that Kinegate recognises")
-                if job.picture:
-                    save_picture(job.picture, stream, reporting(job.read(), f"{place}, drawing", news), to_draw)
-                    tell(f"{job.file}: drawn in {job.picture}")
-            except KinegateError as error:
-                tell(f"error: {error}")
-                failed = True
+    changes, placement = load_changes(changes_file), recordings[0].wearer.placement
+    with progress("starting") as news:
+        names = list(dict.fromkeys([*default_models([placement]), *model_names]))
+        models = prepare(names, with_features=with_features, placements=[placement], news=news)
+    people: dict[str | None, Person] = defaultdict(lambda: Person(models, of_files=True))
+    results = _Results(EventPrinter(as_json=as_json))
+    work = FileWork(recordings, pictures, people, results.printer, with_features)
+    workers = min(jobs or len(recordings), len(recordings), usable_cores())
+    if workers > 1 and not _any_belong_together(work):
+        _side_by_side(work, workers, results)
+    else:
+        with progress("analyzing") as news:
+            for index in range(len(recordings)):
+                work(index, partial(results.take, news))
     scores = [score for person in people.values() for score in person.finish()]
-    _print_together(trials, [*compare(trials, changes, wearer.placement), *scores], printer)
+    _print_together(results.trials, [*compare(results.trials, changes, placement), *scores], results.printer)
     for person in people.values():
         for line in person.lacking(model_names):
             tell(line)
-    if failed:
+    if results.has_failed:
         raise typer.Exit(1)
 
 
-def _check_has_samples(job: Job) -> None:
-    """The pipeline reports too few samples, but never hears of a file that gives none."""
-    resampler = Resampler()
-    if not any(map(resampler.push, job.read())) and not resampler.close():
-        raise KinegateError(
-            f"{job.file} holds no two usable readings in a row; check cells and units, or record for longer"
-        )
+@dataclass
+class _Results:
+    """Prints what is said of each file, and keeps what is needed after the last."""
+
+    printer: EventPrinter
+    trials: list[Trial] = field(default_factory=list)
+    has_failed: bool = False
+
+    def take(self, news: Callable[[str], None], said: Said | Trial) -> None:
+        match said:
+            case Trial():
+                self.trials.append(said)
+            case Said("news", text):
+                news(text)
+            case Said("title", text):
+                self.printer.title(text)
+            case Said("event" | "score" as kind, text):
+                self.printer.write(text, names_a_model=kind == "score")
+            case Said(kind, text):
+                tell(text)
+                self.has_failed |= kind == "error"
+
+
+def _any_belong_together(work: FileWork) -> bool:
+    """Whether a file's events may depend on those before it, so that one process must see them all."""
+    for recording in work.recordings:
+        with suppress(KinegateError):  # It is reported in its turn.
+            stream = recording.stream(with_features=work.with_features)
+            if work.people[stream.person].remembers(stream):
+                return True
+    return False
+
+
+def _side_by_side(work: FileWork, workers: int, results: _Results) -> None:
+    load_parser()  # Once, for all the workers.
+    try:
+        with in_workers(work, len(work.recordings), workers) as messages, progress("analyzing") as news:
+            for said in messages:
+                results.take(news, said)
+    except WorkerLost as lost:
+        file = work.recordings[lost.index].file
+        raise KinegateError(f"the process that was analyzing {file} ended; if memory ran out, give --jobs 1") from None
 
 
 def _print_together(trials: Sequence[Trial], events: Sequence[Event], printer: EventPrinter) -> None:

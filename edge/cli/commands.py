@@ -1,26 +1,21 @@
 """The commands and their options. Each imports its work when called, so that `--help` loads no numba."""
 
 import math
-from collections.abc import Callable
 from importlib.metadata import version
 from pathlib import Path
-from typing import Annotated, TypeVar, get_args
+from typing import Annotated
 
 import typer
 
-from edge.cli import history_commands, reading, setup_commands
+from edge.cli import history_commands, setup_commands
 from edge.cli.convert import convert
+from edge.cli.flags import sharing
 from edge.cli.pictures import picture_paths
 from edge.cli.process import building_for_good
+from edge.cli.recordings import Recording, given_recordings
 from edge.config.broker import host_and_port
-from edge.config.sensors import checked_age, checked_height
-from protocols.clinical import TESTS, clinical_test
-from protocols.errors import KinegateError
-from protocols.samples import ON_ARM, Placement, Sex, Side
 
 MIN_SPEED = 0.01  # Slower than this is a slip of the hand.
-
-Value = TypeVar("Value")
 
 app = typer.Typer(
     add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
@@ -33,16 +28,6 @@ def _speed(speed: float) -> float:
     return speed
 
 
-def _checking(checked: Callable[[float], float]) -> Callable[[float | None], float | None]:
-    def callback(value: float | None) -> float | None:
-        try:
-            return None if value is None else checked(value)
-        except ValueError as error:
-            raise typer.BadParameter(str(error)) from None
-
-    return callback
-
-
 def _url(url: str | None) -> str | None:
     try:
         if url is not None:
@@ -52,30 +37,6 @@ def _url(url: str | None) -> str | None:
     return url
 
 
-def _test_of_each(files: list[str], tests: list[str] | None) -> list[str | None]:
-    try:
-        names: list[str | None] = [clinical_test(name).name for name in tests] if tests else [None]
-    except KinegateError as error:
-        raise typer.BadParameter(str(error), param_hint="'--test'") from None
-    return _one_each(files, names, "test")
-
-
-def _side_of_each(files: list[str], sides: list[str] | None, placement: Placement) -> list[Side | None]:
-    known: dict[str, Side | None] = {side: side for side in get_args(Side)}
-    if unknown := [side for side in sides or () if side.lower() not in known]:
-        raise typer.BadParameter(f"{unknown[0]!r} is not a side: give left or right", param_hint="'--side'")
-    if sides and placement not in ON_ARM:
-        raise typer.BadParameter(f"only a wrist or hand has a side, not {placement}", param_hint="'--side'")
-    return _one_each(files, [known[side.lower()] for side in sides] if sides else [None], "side")
-
-
-def _one_each(files: list[str], values: list[Value], option: str) -> list[Value]:
-    if len(values) not in (1, len(files)):
-        message = f"{len(values)} {option}s for {len(files)} files: give one for all, or one for each"
-        raise typer.BadParameter(message, param_hint=f"'--{option}'")
-    return values * (len(files) // len(values))
-
-
 def _version(asked: bool) -> None:
     if asked:
         print(f"kinegate {version('kinegate')}")
@@ -83,21 +44,6 @@ def _version(asked: bool) -> None:
 
 
 Speed = Annotated[float, typer.Option(metavar="X", callback=_speed, help="Times real time; 0 is as fast as possible.")]
-Worn = Annotated[Placement, typer.Option("--placement", help="Where the sensor was worn.")]
-Height = Annotated[
-    float | None,
-    typer.Option(metavar="METRES", callback=_checking(checked_height), help="The wearer's height, which scales speed."),
-]
-Age = Annotated[
-    float | None, typer.Option(metavar="YEARS", callback=_checking(checked_age), help="For a model that asks for it.")
-]
-WearerSex = Annotated[Sex | None, typer.Option(case_sensitive=False, help="For a model that asks for it.")]
-Files = Annotated[list[str], typer.Argument(metavar="FILE", help=reading.FILE_HELP)]
-_PER_FILE = "Give it once, or once per file in their order."
-Tests = Annotated[
-    list[str] | None, typer.Option(metavar="T", help=f"The test in each file: {', '.join(TESTS)}. {_PER_FILE}")
-]
-Sides = Annotated[list[str] | None, typer.Option(metavar="left|right", help=f"Which hand wore the sensor. {_PER_FILE}")]
 
 
 @app.callback()
@@ -132,50 +78,29 @@ def run(
 
 
 @app.command()
+@sharing(recordings=given_recordings)
 def replay(
-    files: Files,
-    placement: Worn,
+    recordings: list[Recording],
     speed: Speed = 1.0,
     broker: Annotated[
         str | None,
         typer.Option(metavar="mqtt://HOST:PORT", callback=_url, help="By default the config's, or the embedded one."),
     ] = None,
-    test: Tests = None,
-    side: Sides = None,
-    height: Height = None,
-    age: Age = None,
-    sex: WearerSex = None,
-    columns: reading.Columns = None,
-    acc_unit: reading.AccUnit = None,
-    gyr_unit: reading.GyrUnit = None,
-    time_unit: reading.TimeUnit = None,
-    rate: reading.Rate = None,
-    sensor: reading.WhichSensor = None,
 ) -> None:
     """Send recordings through the daemon, and exit once their events are published."""
-    options = reading.read_options(columns, acc_unit, gyr_unit, time_unit, rate, sensor)
-    tests, sides = _test_of_each(files, test), _side_of_each(files, side, placement)
-    from edge.cli.analyze import Job
     from edge.cli.replay import replay
-    from edge.pipeline.files import Wearer
 
-    jobs = [Job(file, test, None, side, options) for file, test, side in zip(files, tests, sides, strict=True)]
-    replay(jobs, Wearer(placement, height, age, sex), speed, broker)
+    replay(recordings, speed, broker)
 
 
 @app.command()
+@sharing(recordings=given_recordings)
 def analyze(
-    files: Files,
-    placement: Worn,
-    test: Tests = None,
-    side: Sides = None,
+    recordings: list[Recording],
     model: Annotated[
         list[str] | None,
         typer.Option(metavar="M", help="A model's name or folder, to score the files as one person's trials."),
     ] = None,
-    height: Height = None,
-    age: Age = None,
-    sex: WearerSex = None,
     as_json: Annotated[bool, typer.Option("--json", help="JSON Lines instead of a table.")] = False,
     features: Annotated[
         bool,
@@ -192,35 +117,28 @@ def analyze(
         Path | None,
         typer.Option(metavar="FILE", help="Judge two trials' difference by your own reliability study's file."),
     ] = None,
-    columns: reading.Columns = None,
-    acc_unit: reading.AccUnit = None,
-    gyr_unit: reading.GyrUnit = None,
-    time_unit: reading.TimeUnit = None,
-    rate: reading.Rate = None,
-    sensor: reading.WhichSensor = None,
+    jobs: Annotated[
+        int | None,
+        typer.Option(metavar="N", min=1, help="Files to work on at once.", show_default="every core"),
+    ] = None,
 ) -> None:
     """Print the events in recordings. Needs no broker."""
-    options = reading.read_options(columns, acc_unit, gyr_unit, time_unit, rate, sensor)
     if features and not as_json:
         raise typer.BadParameter("a table has no room for the features: add --json", param_hint="'--features'")
-    tests, sides = _test_of_each(files, test), _side_of_each(files, side, placement)
-    pictures = [None] * len(files) if plot is None else picture_paths(plot, files)
-    from edge.cli.analyze import Job, analyze
-    from edge.pipeline.files import Wearer
+    pictures = [] if plot is None else picture_paths(plot, [each.file for each in recordings])
+    from edge.cli.analyze import analyze
 
-    jobs = [Job(*each, options) for each in zip(files, tests, pictures, sides, strict=True)]
     analyze(
-        jobs,
-        Wearer(placement, height, age, sex),
+        recordings,
         model or [],
         as_json=as_json,
         with_features=features,
+        pictures=pictures,
         changes_file=detectable_change,
+        jobs=jobs,
     )
 
 
 app.command()(convert)
-
-
 app.add_typer(setup_commands.app)
 app.add_typer(history_commands.app)

@@ -10,10 +10,12 @@ from typing import Annotated, Any
 
 import typer
 
-from edge.cli import reading
+from edge.cli.flags import sharing
 from edge.cli.output import tell
 from edge.cli.progress import progress, reporting
+from edge.cli.reading import FILE_HELP, read_options
 from firmware_bridge.files import read_file, read_header
+from firmware_bridge.files.options import NO_OPTIONS, ReadOptions
 from firmware_bridge.files.plain_csv import TIME
 from firmware_bridge.files.source import as_member, open_source
 from firmware_bridge.writers import Entities, write_bids, write_csv
@@ -25,8 +27,9 @@ def _bids_flag(text: str, **settings: Any) -> Any:
     return typer.Option(help=text, rich_help_panel="With --bids", **settings)
 
 
+@sharing(options=read_options)
 def convert(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help=reading.FILE_HELP)],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help=FILE_HELP)],
     out: Annotated[Path, typer.Argument(metavar="OUT", help="The CSV to write, or with --bids a dataset's folder.")],
     bids: Annotated[bool, typer.Option("--bids", help="Start a Motion-BIDS dataset, or add to one.")] = False,
     subject: Annotated[str | None, _bids_flag("By default, 01.", metavar="LABEL")] = None,
@@ -34,15 +37,9 @@ def convert(
     session: Annotated[str | None, _bids_flag("The visit, if there are several.", metavar="LABEL")] = None,
     run: Annotated[int | None, _bids_flag("Which repeat of the task.", metavar="N", min=0, max=9999)] = None,
     placement: Annotated[Placement | None, _bids_flag("Names the tracked point.")] = None,
-    columns: reading.Columns = None,
-    acc_unit: reading.AccUnit = None,
-    gyr_unit: reading.GyrUnit = None,
-    time_unit: reading.TimeUnit = None,
-    rate: reading.Rate = None,
-    sensor: reading.WhichSensor = None,
+    options: ReadOptions = NO_OPTIONS,
 ) -> None:
     """Write any recording as the plain CSV or as Motion-BIDS, at its own rate."""
-    options = reading.read_options(columns, acc_unit, gyr_unit, time_unit, rate, sensor)
     named: dict[str, Any] = dict(subject=subject, task=task, session=session, run=run, tracked_point=placement)  # noqa: C408
     named = {name: value for name, value in named.items() if value is not None}
     if named and not bids:

@@ -21,16 +21,25 @@ class EventPrinter:
             show(HEADING)
 
     def __call__(self, event: Event) -> None:
-        self.count += 1
+        self.write(self.text(event), names_a_model=names_a_model(event))
+
+    def text(self, event: Event) -> str:
         if self._as_json:
-            print(event.model_dump_json(ensure_ascii=True), flush=True)
-        else:
-            line, *more = event_lines(event)
-            for each in (line + (f"  [{event.sensor}]" if self._with_sensor else ""), *more):
-                show(each)
-        if self._notice_due and hasattr(event, "model"):
+            return event.model_dump_json(ensure_ascii=True)
+        line, *more = event_lines(event)
+        return "\n".join(map(_inert, (line + (f"  [{event.sensor}]" if self._with_sensor else ""), *more)))
+
+    def write(self, text: str, *, names_a_model: bool) -> None:
+        """Print what `text` made of an event, perhaps in another process."""
+        self.count += 1
+        print(text, flush=True)
+        if self._notice_due and names_a_model:
             tell(NOTICE)
             self._notice_due = False
+
+
+def names_a_model(event: Event) -> bool:
+    return "model" in type(event).model_fields
 
 
 def show(line: str) -> None:
@@ -43,4 +52,6 @@ def tell(line: str) -> None:
 
 def _inert(text: str) -> str:
     """Control codes spelt out, so that a file's or a sensor's name cannot drive the terminal."""
+    if text.isprintable():
+        return text
     return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)

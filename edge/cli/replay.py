@@ -7,14 +7,13 @@ from itertools import chain
 
 import typer
 
-from edge.cli.analyze import Job
 from edge.cli.output import EventPrinter, tell
 from edge.cli.progress import progress
+from edge.cli.recordings import Recording
 from edge.cli.stopping import run_until_stopped
 from edge.config import Config
 from edge.config.broker import Broker
 from edge.config.file import default_config_path, read_config
-from edge.pipeline.files import Wearer
 from edge.pipeline.person import Person
 from edge.pipeline.warm_up import prepare
 from edge.publish.daemon import open_daemon
@@ -27,17 +26,17 @@ INTERRUPTED = 130  # As shells report Ctrl-C.
 UNREMARKED_WAIT_S = 1.0
 
 
-def replay(jobs: Sequence[Job], wearer: Wearer, speed: float, url: str | None) -> None:
+def replay(recordings: Sequence[Recording], speed: float, url: str | None) -> None:
     """One file after another, as one person's."""
     config = _config(url)
-    streams = [wearer.stream(job.file, job.test, job.side, with_features=config.features) for job in jobs]
+    streams = [each.stream(with_features=config.features) for each in recordings]
     # A file of the wrong kind is refused before anything starts.
-    sources = [job.read() for job in jobs]
+    sources = [each.read() for each in recordings]
     firsts = [next(source) for source in sources]
-    printer = EventPrinter(with_sensor=len(jobs) > 1)
+    printer = EventPrinter(with_sensor=len(recordings) > 1)
 
     with progress("replaying") as news:
-        placements = [wearer.placement]
+        placements = [streams[0].placement]
         names = configured_models(config, placements)
         models = prepare(names, with_features=config.features, placements=placements, news=news)
         people: dict[str | None, Person] = defaultdict(lambda: Person(models, of_files=True))
@@ -55,7 +54,8 @@ def replay(jobs: Sequence[Job], wearer: Wearer, speed: float, url: str | None) -
     for person in people.values():
         for line in person.lacking():
             tell(line)
-    tell(f"{jobs[0].file if len(jobs) == 1 else f'{len(jobs)} files'}: events published: {printer.count}")
+    given = recordings[0].file if len(recordings) == 1 else f"{len(recordings)} files"
+    tell(f"{given}: events published: {printer.count}")
 
 
 def _config(url: str | None) -> Config:

@@ -4,15 +4,18 @@ import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from edge.pipeline.feed import Feed
 from firmware_bridge.files import read_header
 from protocols.errors import KinegateError
 from protocols.events import Event
 from protocols.samples import Placement, Readings, Sex, Side, Stream
 
+if TYPE_CHECKING:  # It loads numba, and the command's flags need `Wearer`.
+    from edge.pipeline.feed import Feed
 
-def events_from(feed: Feed, parts: Iterable[Readings]) -> Iterator[Event]:
+
+def events_from(feed: "Feed", parts: Iterable[Readings]) -> Iterator[Event]:
     """All of a file's readings through a feed, which is then closed."""
     try:
         for readings in parts:

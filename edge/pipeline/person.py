@@ -23,6 +23,10 @@ class Person:
     def feed(self, stream: Stream) -> Feed:
         return Feed(stream, self._models, self._gatherers, pairs=self._pairs)
 
+    def remembers(self, stream: Stream) -> bool:
+        """Whether this stream's trials or tasks would be kept, to be scored or paired with those of others."""
+        return stream.side is not None or any(gatherer.concerns(stream) for gatherer in self._gatherers)
+
     def forget(self) -> None:
         """Drop the trials that wait for others."""
         self._pairs.forget()

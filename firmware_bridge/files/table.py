@@ -70,6 +70,11 @@ def read_columns(
             line += lines
 
 
+def load_parser() -> None:
+    """Load or compile it now, and not at the first rows."""
+    _parse_quickly(b"0\n", 1, Header(0, ",", ["zero"]), [0], {})
+
+
 def _chunks(file: TextIO) -> Iterator[tuple[bytes, bool]]:
     """Whole lines, in UTF-8. The file's last line comes alone, and is marked. So does a line that is too long."""
     rest = ""

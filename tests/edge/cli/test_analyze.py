@@ -1,5 +1,6 @@
 """`kinegate analyze`, in this process for speed. tests/end_to_end runs it as a process of its own."""
 
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -9,7 +10,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
-from edge.cli import progress
+from edge.cli import progress, workers
 from edge.cli.commands import app
 from edge.cli.pictures import headlines
 from firmware_bridge import simulator
@@ -93,6 +94,36 @@ def test_two_trials_are_compared_and_three_say_why_not():
     assert "not compared" not in two.stderr
     assert (three.exit_code, "comparison" in three.stdout) == (0, False)
     assert "stand_eyes_open: 3 trials are not compared" in three.stderr
+
+
+@pytest.fixture
+def forks(monkeypatch):
+    """How many workers each command started, on a computer that seems to have three cores."""
+    counts, in_workers = [], workers.in_workers
+    monkeypatch.setattr("edge.cli.analyze.usable_cores", lambda: 3)
+    monkeypatch.setattr("edge.cli.analyze.in_workers", lambda *given: counts.append(given[-1]) or in_workers(*given))
+    return counts
+
+
+@pytest.mark.parametrize("form", [[], ["--json"]])
+def test_files_side_by_side_give_what_they_give_one_by_one(form, forks, caplog):
+    Path("bad.csv").write_text(Path(tug()).read_text() + "x,0,0,0,0,0,0\n99,0,0,0,0,0,0\n")
+    files = "tug.csv", "absent.csv", stand("stand.csv", 12, 0.1), "bad.csv", tug("slow.csv", 1.1)
+
+    def output(*flags):
+        caplog.clear()
+        done = analyze(*files, "--test=tug", "--acc-unit=g", *form, *flags)
+        return done.exit_code, re.sub("[0-9a-f]{32}", "", done.output), caplog.messages
+
+    code, printed, warnings = output()
+    assert (code, printed, warnings) == output("--jobs=1")
+    assert (forks, code, printed.count("error: "), len(warnings)) == ([3], 1, 2, 4)
+
+
+def test_a_persons_hands_are_still_paired(forks):
+    file = stand("hand.csv", 12, 0.1)
+    found = events(file, file, "--placement=wrist", "--test=rest", "--side=left", "--side=right")
+    assert (len(only(found, "asymmetry")), forks) == (1, [])
 
 
 def test_progress_shows_through_a_file_with_no_events(monkeypatch):

@@ -1,0 +1,75 @@
+"""What `analyze` does with one file. It prints nothing itself, so that it can be done in any process."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+from edge.cli.output import EventPrinter, names_a_model
+from edge.cli.pictures import save_picture
+from edge.cli.progress import reporting
+from edge.cli.recordings import Recording
+from edge.pipeline.files import events_from
+from edge.pipeline.person import Person
+from edge.plot.traces import MAX_HOURS
+from firmware_bridge.resample import Resampler
+from protocols.errors import KinegateError
+from protocols.events import Trial
+
+
+class Said(NamedTuple):
+    kind: Literal["title", "event", "score", "remark", "error", "news"]
+    text: str
+
+
+Say = Callable[[Said | Trial], None]
+
+
+@dataclass(frozen=True)
+class FileWork:
+    recordings: Sequence[Recording]
+    pictures: Sequence[Path]
+    """One for each recording, or none."""
+    people: Mapping[str | None, Person]
+    printer: EventPrinter
+    with_features: bool
+
+    def __call__(self, index: int, say: Say) -> None:
+        """Says the file's events as text, and its trials also as they are."""
+        try:
+            self._analyze(index, say)
+        except KinegateError as error:
+            say(Said("error", f"error: {error}"))
+
+    def _analyze(self, index: int, say: Say) -> None:
+        def news(text: str) -> None:
+            say(Said("news", text))
+
+        recording, place = self.recordings[index], f"file {index + 1} of {len(self.recordings)}"
+        news(place)
+        stream = recording.stream(with_features=self.with_features)
+        feed, to_draw, found = self.people[stream.person].feed(stream), [], 0
+        for found, event in enumerate(events_from(feed, reporting(recording.read(), place, news)), 1):
+            if found == 1:
+                say(Said("title", recording.file))
+            say(Said("score" if names_a_model(event) else "event", self.printer.text(event)))
+            if isinstance(event, Trial):
+                say(event)
+            if self.pictures and event.start_s < MAX_HOURS * 3600:
+                to_draw.append(event)
+        if not found:
+            _check_has_samples(recording)
+            nothing = "it shows no fault, and no movement that Kinegate recognises"
+            say(Said("remark", f"{recording.file}: no events: {nothing}"))
+        if self.pictures:
+            save_picture(self.pictures[index], stream, reporting(recording.read(), f"{place}, drawing", news), to_draw)
+            say(Said("remark", f"{recording.file}: drawn in {self.pictures[index]}"))
+
+
+def _check_has_samples(recording: Recording) -> None:
+    """The pipeline reports too few samples, but never hears of a file that gives none."""
+    resampler = Resampler()
+    if not any(map(resampler.push, recording.read())) and not resampler.close():
+        raise KinegateError(
+            f"{recording.file} holds no two usable readings in a row; check cells and units, or record for longer"
+        )
