@@ -3,6 +3,7 @@
 import hashlib
 import os
 import tempfile
+import time
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
@@ -16,20 +17,11 @@ from firmware_bridge.files.source import Member, as_member, open_source
 from protocols.errors import KinegateError
 
 VERSION = 1  # Names the folder, so that no release reads another's entries.
+UNUSED_S = 30 * 86_400  # Then an entry goes. Each upgrade leaves all the earlier ones unused.
 
 _ROOT = Path(edge.__file__).parents[1]
-_SOURCES = ("edge", "firmware_bridge", "protocols", "trainer/cohorts")
-_RIM = {
-    "cli",
-    "publish",
-    "plot",
-    "ble",
-    "sensors",
-    "simulator",
-    "phone",
-    "writers",
-    "doctor",
-}  # No recording passes through these.
+_STAGES = ("signal", "detect", "features", "assess", "score", "pipeline")
+_SOURCES = ("protocols", "firmware_bridge", *(f"edge/{stage}" for stage in _STAGES), "trainer/cohorts")
 
 
 def cache_folder() -> Path:
@@ -50,19 +42,18 @@ def pipeline_digest() -> str:
     models = [path for name in DEFAULT_MODELS for path in (_ROOT / "edge/score/models" / name).glob("*.*")]
     digest = hashlib.sha256(" ".join(map(version, ("numpy", "numba", "onnxruntime"))).encode())
     for path in sorted(code + models):
-        if _RIM.isdisjoint(path.relative_to(_ROOT).parts):
-            digest.update(path.read_bytes())
+        digest.update(path.read_bytes())
     return digest.hexdigest()
 
 
-def entry_name(recording: Path, options: str) -> str:
+def recording_digest(recording: Path, options: str) -> str:
     digest = hashlib.sha256(options.encode())
     for member in _inputs(recording):
         with member.open_bytes() as file:
             digest.update(hashlib.file_digest(file, "sha256").digest())
         if recording.is_dir():  # Its names say which sensor each file holds. The recording itself may be renamed.
             digest.update(os.fsencode(f"{member.folder}/{member.name}"))
-    return f"{digest.hexdigest()}.json"
+    return digest.hexdigest()
 
 
 def _inputs(recording: Path) -> Sequence[Member]:
@@ -72,6 +63,24 @@ def _inputs(recording: Path) -> Sequence[Member]:
     stem = recording.name.rpartition("motion.tsv")[0]
     sidecars = [recording.with_name(name) for name in ("Metadata.csv", f"{stem}channels.tsv", f"{stem}motion.json")]
     return [as_member(file) for file in (recording, *filter(Path.is_file, sidecars))]
+
+
+def recall(entry: Path) -> bytes:
+    """Empty if it is absent. Reading it keeps it from being pruned."""
+    content = b""
+    with suppress(OSError):
+        content = entry.read_bytes()
+        os.utime(entry)
+    return content
+
+
+def prune(folder: Path) -> None:
+    """By age alone, since another release or another study may be using the folder too."""
+    oldest_unix_s = time.time() - UNUSED_S
+    for entry in folder.iterdir():
+        with suppress(OSError):
+            if entry.stat().st_mtime < oldest_unix_s:
+                entry.unlink()
 
 
 def store(entry: Path, content: str) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, is_dataclass, replace
 from functools import cache, partial
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +15,10 @@ from edge.score.model import Model, load_model
 from firmware_bridge.files import ReadOptions, read_file
 from firmware_bridge.files.options import NO_OPTIONS
 from protocols.errors import KinegateError
-from protocols.events import Event, Quality, Trial
+from protocols.events import Event, Problem, Quality, Trial
 from protocols.manifest import Instrument, TrialDomain
 from protocols.samples import ACC, GYR, MAX_BRIDGED_GAP_S, Placement, Readings, Side, Stream
-from trainer.cohorts.cache import cache_folder, entry_name, pipeline_digest, store
+from trainer.cohorts.cache import cache_folder, pipeline_digest, prune, recall, recording_digest, store
 from trainer.cohorts.cohort import Reader
 from trainer.progress import each
 
@@ -42,9 +43,20 @@ class Recording:
     """For `read_file`. A public set's reader knows its files."""
 
 
+class Signal(BaseModel):
+    """What a model's domain asks of a trial's signal."""
+
+    sensors: frozenset[Instrument]
+    rate_hz: float
+    bridged_share: float
+    problems: frozenset[Problem]
+
+
 class Measured(BaseModel):
     trials: list[Trial] = []
     """Those that fit the test."""
+    signals: list[Signal] = []
+    """Of each of those."""
     failure: str = ""
     """Why there is none."""
     refusals: list[str] = []
@@ -56,25 +68,41 @@ class Measured(BaseModel):
 
 
 def measure(recordings: Sequence[Recording], *, jobs: int) -> list[Measured]:
-    work = partial(_recall_or_run, cache_folder(), pipeline_digest())
-    return each(work, recordings, title="Measuring recordings", jobs=jobs)
+    folder = cache_folder()
+    found = each(
+        partial(_recall_or_run, folder, pipeline_digest()), recordings, title="Measuring recordings", jobs=jobs
+    )
+    prune(folder)
+    return [_within(one.domain, its) if one.domain else its for one, its in zip(recordings, found, strict=True)]
 
 
 def _recall_or_run(folder: Path, pipeline: str, recording: Recording) -> Measured:
+    """An entry does not depend on any model, so training and evaluating share it."""
     reader = recording.read if is_dataclass(recording.read) else recording.read.__module__
     options = f"{pipeline} {reader} {recording.placement} {recording.test} {recording.height_m}"
-    options += f" {recording.only} {recording.side} {recording.wanted} {recording.options}"
-    if recording.domain:
-        options += recording.domain.model_dump_json(exclude={"ranges"})
+    options += f" {recording.side} {recording.wanted} {recording.options}"
+    allowed = set(recording.only or _SENSORS)
     try:
-        entry = folder / entry_name(recording.path, options)
-        with suppress(OSError, ValidationError):  # An entry that is absent or damaged is made again.
-            return Measured.model_validate_json(entry.read_bytes())
+        digest = recording_digest(recording.path, options)
+        whole, own = (folder / f"{digest}-{'-'.join(sorted(names))}.json" for names in (_SENSORS, allowed))
+        for entry in (own, whole):  # Leaving out a sensor that it never had changes nothing.
+            with suppress(ValidationError):  # An entry that is absent or damaged is made again.
+                if allowed.issuperset((measured := Measured.model_validate_json(recall(entry))).sensors):
+                    return measured
         measured = _run(recording)
     except KinegateError as error:
         return Measured(failure=str(error))
-    store(entry, measured.model_dump_json())
+    store(own, measured.model_dump_json())
     return measured
+
+
+def _within(domain: TrialDomain, measured: Measured) -> Measured:
+    from edge.score.trial_signal import TrialSignal  # Loads numba.
+
+    refusals = [TrialSignal(**dict(signal)).outside(domain) for signal in measured.signals]
+    taken = [not refusal for refusal in refusals]
+    trials, signals = list(compress(measured.trials, taken)), list(compress(measured.signals, taken))
+    return measured.model_copy(update={"trials": trials, "signals": signals, "refusals": list(filter(None, refusals))})
 
 
 def _run(recording: Recording) -> Measured:
@@ -101,13 +129,11 @@ def _run(recording: Recording) -> Measured:
         sensors |= {name for name, columns in _SENSORS.items() if np.isfinite(readings.values[:, columns]).any()}
         times_s.append(readings.time_s)
     events += feed.close()
-    domain = recording.domain
-    fitting = [(trial, signal.outside(domain) if domain else None) for trial, signal in attempts if signal]
     steps_s = np.diff(np.unique(np.concatenate(times_s)))
     unbroken_s = steps_s[steps_s <= MAX_BRIDGED_GAP_S]
     return Measured(
-        trials=[trial for trial, refusal in fitting if not refusal],
-        refusals=[refusal for _, refusal in fitting if refusal],
+        trials=[trial for trial, signal in attempts if signal],
+        signals=[Signal.model_validate(signal, from_attributes=True) for _, signal in attempts if signal],
         failure="; ".join(reason for trial, _ in attempts for reason in trial.missing) or "it holds no trial",
         problems=sorted({event.problem for event in events if isinstance(event, Quality)}),
         sensors=sorted(sensors),

@@ -1,3 +1,4 @@
+import os
 import shutil
 
 import numpy as np
@@ -8,6 +9,7 @@ from edge.score.model import load_model
 from edge.score.needs import is_computable
 from edge.score.trial_features import trial_features
 from protocols.errors import KinegateError
+from protocols.manifest import TrialDomain
 from tests.rigs.streams import recording
 from trainer.cohorts import measure
 from trainer.cohorts.load import load_table
@@ -149,6 +151,21 @@ def test_only_what_changed_is_measured_again(load, tmp_path, kinegate_home, monk
     assert measured(rows)[1] == ["0", "moved"]
     monkeypatch.setattr(measure, "pipeline_digest", lambda: "another release")
     assert measured(rows)[1] == ["0", "moved"]
+
+
+def test_a_model_meets_the_entries_of_its_training_and_unused_ones_go(load, kinegate_home, monkeypatch):
+    rows = [row("a", 0), row("b", 1)]
+    trained = load(rows)
+    load([row("a", 2), row("b", 1)])
+    for entry in kinegate_home.glob("features-v1/*"):
+        os.utime(entry, (0, 0))
+    monkeypatch.setattr(measure, "_run", lambda recording: pytest.fail(f"{recording.path} was measured again"))
+    domain = TrialDomain(sensors=trained.sensors, ranges=())
+    assert trained.sensors == ("gyroscope",)
+    assert load(rows, only=domain.sensors, domain=domain).features.equals(trained.features)
+    assert len(list(kinegate_home.glob("features-v1/*"))) == 2
+    with pytest.raises(pytest.fail.Exception, match="measured again"):
+        load(rows, only=("accelerometer",))
 
 
 def test_two_processes_give_what_one_does(load, kinegate_home):
