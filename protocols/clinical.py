@@ -46,7 +46,7 @@ HAND_TESTS = {
         "pronation": "Hold your arm out, and turn the palm up and down as fast and as far as you can.",  # Item 3.6
         "tapping": "Tap your index finger on your thumb, as fast and as wide as you can.",  # Item 3.4
         "rest_counting": "Sit with your forearms and hands resting, and count back from 100 by sevens.",
-        "hold_weight": "Hold a 1 kg weight with your arm stretched out.",
+        "hold_weight": "Hold your arms straight out, with a 1 kg weight in each hand.",
         "drink": "Pick up an empty glass, lift it as if to drink, put it down, and keep still.",
         "cross_arms": "Cross your arms, and keep them crossed.",
         "entrainment": "Hold your arms straight out, and tap a foot in time with the examiner.",

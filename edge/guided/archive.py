@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from hashlib import sha256
 from pathlib import Path
-from typing import Literal
+from typing import Final, Literal
 
 from pydantic import AwareDatetime, ValidationError
 
@@ -21,13 +21,14 @@ from protocols.recording import RecordingHeader
 from protocols.samples import Placement, Readings, Sex, Side, Stream
 
 TRIALS_FOLDER = "trials"
+VERSION: Final = 1
 RECORDING, NOTE = ".kinegate", ".json"
 
 log = logging.getLogger(__name__)
 
 
 class Note(Contract):
-    version: Literal[1] = 1
+    version: Literal[1] = VERSION
     id: str
     """Of the `trial` event."""
     time: AwareDatetime
@@ -103,5 +104,13 @@ def _trials_in(folder: Path) -> Iterator[tuple[Path, Note]]:
     for path in folder.glob(f"*{RECORDING}"):
         try:
             yield path, Note.model_validate_json(path.with_suffix(NOTE).read_bytes())
-        except (OSError, ValidationError):
-            log.warning("%s is left out: its note is missing, damaged, or from a newer Kinegate", path)
+        except (OSError, ValidationError) as error:
+            reason = "is from a newer Kinegate: upgrade this one" if _is_newer(error) else "is missing or damaged"
+            log.warning("%s is left out, since its note %s", path, reason)
+
+
+def _is_newer(error: Exception) -> bool:
+    faults = error.errors() if isinstance(error, ValidationError) else []
+    return any(
+        each["loc"] == ("version",) and isinstance(each["input"], int) and each["input"] > VERSION for each in faults
+    )

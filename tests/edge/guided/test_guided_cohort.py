@@ -1,8 +1,9 @@
 import csv
+import json
 
 import pytest
 
-from edge.guided.archive import erase_person
+from edge.guided.archive import erase_person, kept_trials
 from edge.guided.cohort import export_cohort
 from protocols import KinegateError
 from tests.rigs.guided import BACK, WRISTS, clinic
@@ -60,3 +61,12 @@ async def test_simulated_trials_never_reach_a_cohort(broker, kinegate_home, tmp_
         assert (await lab.play(back=tugs[0])).trials[0].simulated
     with pytest.raises(KinegateError, match="no guided trials of real people"):
         export_cohort(kinegate_home, tmp_path / "cohort.csv")
+
+
+@pytest.mark.parametrize(("version", "reason"), [(2, "from a newer Kinegate: upgrade"), (1, "missing or damaged")])
+def test_a_trial_whose_note_cannot_be_read_is_left_out_with_the_reason(tmp_path, caplog, version, reason):
+    (folder := tmp_path / "trials/someone").mkdir(parents=True)
+    (folder / "tug.kinegate").touch()
+    (folder / "tug.json").write_text(json.dumps({"version": version}))
+    assert kept_trials(tmp_path) == []
+    assert reason in caplog.text
