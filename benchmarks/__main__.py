@@ -22,6 +22,7 @@ PARTS = (
     "latency",
     "memory",
     "start",
+    "year",
 )
 HEADINGS = ("Work", "Kinegate", "Peer", "Ratio", "Limit", "Verdict")
 

@@ -1,7 +1,6 @@
 """`kinegate export`"""
 
 from pathlib import Path
-from typing import get_args
 
 import typer
 
@@ -9,15 +8,13 @@ from edge.cli.output import tell
 from edge.cli.stored import chosen_person, config_or_default, reading_records, writing
 from edge.history.tables import long_rows, wide_rows
 from edge.state import state_folder
-from protocols.events import Event
+from protocols.events import EVENT_TYPES
 from protocols.sheet import SHEET_ENCODING, write_rows
-
-TYPES = [name for model in get_args(get_args(Event)[0]) for name in get_args(model.model_fields["type"].annotation)]
 
 
 def export(person: str | None, kind: str | None, out: Path | None, config_path: Path | None) -> None:
-    if kind is not None and kind not in TYPES:
-        raise typer.BadParameter(f"{kind!r} is not one of {', '.join(TYPES)}", param_hint="'--type'")
+    if kind is not None and kind not in EVENT_TYPES:
+        raise typer.BadParameter(f"{kind!r} is not one of {', '.join(EVENT_TYPES)}", param_hint="'--type'")
     with reading_records(config_or_default(config_path)) as records:
         people = records.people()
         if person is not None or not people:

@@ -1,9 +1,7 @@
 """A state folder's days and events, for the daemon's thread and for commands. Every call waits for the disk."""
 
-import json
 import logging
 from collections.abc import Collection, Iterator
-from contextlib import closing
 from itertools import count
 from pathlib import Path
 
@@ -12,9 +10,10 @@ from edge.config import Config
 from edge.history.quarters import Quarters, joined
 from edge.history.shifts import new_changes
 from edge.history.store import DAYS_FILE, SIMULATED_DAYS_FILE, is_damaged, open_store
+from edge.history.stored_events import StoredEvents
 from edge.history.summary import Calendar, summarise
 from edge.history.trends import Trends, trends_of
-from edge.publish.schema import OUTBOX_FILE, read_only
+from edge.publish.schema import OUTBOX_FILE
 from protocols.events import Change, Day, Event, parse_event
 from protocols.samples import ON_ARM
 
@@ -29,14 +28,14 @@ class Records:
         self.path = folder / (SIMULATED_DAYS_FILE if simulated else DAYS_FILE)
         self.calendar = Calendar(config.timezone)
         self.unsaved: Quarters = {}
-        self._outbox, self._config, self.simulated = folder / OUTBOX_FILE, config, simulated
+        self._events, self._config, self.simulated = StoredEvents(folder / OUTBOX_FILE), config, simulated
         self._limits = load_changes(config.detectable_change)
 
     def people(self) -> list[str]:
         """Everyone who is in the config, or has days or events."""
         with open_store(self.path) as store:
             names = store.people() | {worn.person or worn.name for worn in self._config.worn}
-        return sorted(names | {name for name in self._select("SELECT DISTINCT person FROM events") if name})
+        return sorted(names | self._events.people())
 
     def trends(self, person: str, dates: int, now_unix_s: float) -> Trends:
         with open_store(self.path) as store:
@@ -54,24 +53,12 @@ class Records:
         self, person: str, types: Collection[str] = (), limit: int = -1, before_unix_s: float | None = None
     ) -> list[Event]:
         """Newest first. A real gateway's leave out what was simulated."""
-        query = """
-            SELECT json FROM events
-            WHERE person = ?1 AND (?2 = '[]' OR type IN (SELECT value FROM json_each(?2)))
-                AND (?3 IS NULL OR unix_s < ?3) AND (?4 OR NOT json_extract(json, '$.simulated'))
-            ORDER BY unix_s DESC LIMIT ?5
-        """
-        found = self._select(query, person, json.dumps(list(types)), before_unix_s, self.simulated, limit)
+        found = self._events.newest(person, types, limit, before_unix_s, with_simulated=self.simulated)
         return [parse_event(text) for text in found]
 
     def every_event(self, person: str | None, kind: str | None) -> Iterator[tuple[str, str]]:
         """The person and JSON of each, as stored, one at a time."""
-        if self._outbox.is_file():
-            with closing(read_only(self._outbox)) as sql:
-                query = """
-                    SELECT person, json FROM events
-                    WHERE (?1 IS NULL OR person = ?1) AND (?2 IS NULL OR type = ?2) ORDER BY position
-                """
-                yield from sql.execute(query, [person, kind])
+        return self._events.in_order(person, kind)
 
     def summaries(self, person: str | None) -> Iterator[Day | Change]:
         for name in self.people() if person is None else [person]:
@@ -104,10 +91,11 @@ class Records:
 
     def unpublished(self) -> list[Day | Change]:
         """Those that the outbox has not committed. Asking it is what makes each go once, wherever a crash falls."""
-        query = "SELECT json_extract(json, '$.id') FROM events WHERE person = ? AND type IN ('day', 'change')"
         with open_store(self.path) as store:
             waiting = store.unconfirmed()
-            taken = {found for person in {each.person for each in waiting} for found in self._select(query, person)}
+            taken = {
+                found for person in {each.person for each in waiting} for found in self._events.summary_ids(person)
+            }
             store.confirm(each.id for each in waiting if each.id in taken)
         return [each for each in waiting if each.id not in taken]
 
@@ -117,9 +105,3 @@ class Records:
             names = (self.path.with_name(f"{self.path.name}.damaged{number}") for number in count(1))
             kept = self.path.rename(next(name for name in names if not name.exists()))
             log.error("the file of days is damaged, and is set aside as %s: baselines start again", kept)
-
-    def _select(self, query: str, *values: object) -> list[str]:
-        if not self._outbox.is_file():
-            return []
-        with closing(read_only(self._outbox)) as sql:
-            return [text for (text,) in sql.execute(query, values)]

@@ -9,6 +9,8 @@ from protocols.errors import KinegateError
 
 OUTBOX_FILE = "events.sqlite"
 SIDE_FILES = ("-wal", "-shm", "-journal")
+COMMON_TYPES = ("walk", "turn", "sit_to_stand", "stand_to_sit", "stance")  # Nearly all of a day's events.
+IS_RARE = f"type NOT IN {COMMON_TYPES}"  # SQLite uses the index of the others only for a query that says this too.
 _STEPS = (
     (
         """CREATE TABLE events (
@@ -29,8 +31,9 @@ _STEPS = (
         """ALTER TABLE events ADD unix_s REAL
             AS (round((julianday(json_extract(json, '$.time')) - julianday('1970-01-01')) * 86400, 3))""",
         "UPDATE events SET person = person_of(sensor)",
-        # Only one, since each index costs a page of the SD card in every commit.
+        # Each index costs a page of the SD card in every commit that adds to it, so only one holds every event.
         "CREATE INDEX events_by_person ON events (person, unix_s, type, sensor)",
+        f"CREATE INDEX rare_events ON events (person, type, unix_s) WHERE {IS_RARE}",
         # The boot in which the events after `boot_position` were dated, and when the wall clock said that it began.
         "ALTER TABLE sender ADD boot_id TEXT",
         "ALTER TABLE sender ADD boot_unix_s REAL",

@@ -1,6 +1,6 @@
 """What the gateway publishes and `analyze --json` prints. A field's docstring is its description in the JSON Schema."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 import msgpack
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
@@ -34,6 +34,9 @@ Event = Annotated[
     | Change,
     Field(discriminator="type"),
 ]
+EVENT_TYPES: tuple[str, ...] = tuple(
+    name for model in get_args(get_args(Event)[0]) for name in get_args(model.model_fields["type"].annotation)
+)
 _EVENT: TypeAdapter[Event] = TypeAdapter(Event, config=ConfigDict(defer_build=True))  # A gateway never parses.
 _FIRST_MSGPACK_MAP = b"\x80"  # No JSON begins with a byte as high.
 
