@@ -15,15 +15,15 @@ REACH_S = 2 / RATE_HZ  # Half the width of the anti-aliasing kernel.
 MAX_CUBIC_RATIO = 1.6  # Across a step this much longer than its neighbours, a cubic could overshoot.
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _keys_weight(samples_away: float) -> float:
     """The cubic convolution kernel of Keys 1981: flat to 20 Hz, and near zero around each multiple of 100 Hz."""
     x = abs(samples_away)
     return (1.5 * x - 2.5) * x * x + 1 if x < 1 else ((2.5 - 0.5 * x) * x - 4) * x + 2
 
 
-@njit(cache=True)
-def _average(track: Floats, before: int, time_s: float, out: Floats) -> bool:
+@njit(cache=True, error_model="numpy")
+def _average(track: Floats, before: int, time_s: float, out: Floats, row: int, column: int) -> bool:
     """Set `out` to the weighted mean of the readings around `time_s`. False unless they are dense throughout."""
     first = last = before
     while track[first, 0] > time_s - REACH_S:
@@ -40,43 +40,42 @@ def _average(track: Floats, before: int, time_s: float, out: Floats) -> bool:
             weight = _keys_weight((track[i, 0] - time_s) * RATE_HZ) * (track[i + 1, 0] - track[i - 1, 0])
             total += weight * (track[i, 1 + axis] - track[before, 1 + axis])  # A stuck value stays exactly stuck.
             weights += weight
-        out[axis] = track[before, 1 + axis] + total / weights
+        out[row, column + axis] = track[before, 1 + axis] + total / weights
     return True
 
 
-@njit(cache=True)
-def _draw(track: Floats, before: int, time_s: float, out: Floats) -> float:
+@njit(cache=True, error_model="numpy")
+def _draw(track: Floats, before: int, time_s: float, out: Floats, row: int, column: int) -> float:
     """Set `out` to one sensor's value at `time_s`. Returns the readings' spacing there, or 0 within a gap."""
-    out[0] = out[1] = out[2] = np.nan
+    out[row, column] = out[row, column + 1] = out[row, column + 2] = np.nan
     if before < 0:
         return 0.0
     a, b, c, d = before - 1, before, before + 1, before + 2
     earlier_s: float = track[b, 0] - track[a, 0] if a >= 0 else np.inf
     step_s: float = track[c, 0] - track[b, 0] if c < len(track) else np.inf
     later_s = track[d, 0] - track[c, 0] if d < len(track) else np.inf
-    if step_s <= DENSE_STEP_S and _average(track, b, time_s, out):
+    if step_s <= DENSE_STEP_S and _average(track, b, time_s, out, row, column):
         return step_s
     x = time_s - track[b, 0]
     if x <= TOLERANCE_S and min(earlier_s, step_s) <= MAX_STEP_S:
         for axis in range(3):
-            out[axis] = track[b, 1 + axis]
+            out[row, column + axis] = track[b, 1 + axis]
         return step_s if step_s <= MAX_STEP_S else earlier_s
     if step_s > MAX_STEP_S:
         return 0.0
     cubic = max(earlier_s, later_s) <= MAX_STEP_S and step_s <= MAX_CUBIC_RATIO * min(earlier_s, later_s)
     for axis in range(3):
-        column = 1 + axis
-        slope = (track[c, column] - track[b, column]) / step_s
-        out[axis] = track[b, column] + x * slope
+        slope = (track[c, 1 + axis] - track[b, 1 + axis]) / step_s
+        out[row, column + axis] = track[b, 1 + axis] + x * slope
         if cubic:  # Newton's divided differences, through all four readings.
-            bend_in = (slope - (track[b, column] - track[a, column]) / earlier_s) / (earlier_s + step_s)
-            bend_out = ((track[d, column] - track[c, column]) / later_s - slope) / (step_s + later_s)
+            bend_in = (slope - (track[b, 1 + axis] - track[a, 1 + axis]) / earlier_s) / (earlier_s + step_s)
+            bend_out = ((track[d, 1 + axis] - track[c, 1 + axis]) / later_s - slope) / (step_s + later_s)
             twist = (bend_out - bend_in) / (earlier_s + step_s + later_s)
-            out[axis] += x * (x - step_s) * (bend_in + (x + earlier_s) * twist)
+            out[row, column + axis] += x * (x - step_s) * (bend_in + (x + earlier_s) * twist)
     return step_s
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _track(rows: Floats, column: int, final: bool) -> tuple[Floats, float]:
     """One sensor's readings, as a time and three values, and the time up to which no later reading can matter."""
     track = np.empty((len(rows), 4))
@@ -94,7 +93,7 @@ def _track(rows: Floats, column: int, final: bool) -> tuple[Floats, float]:
     return track[:count], track[max(count - 2, 0), 0] - REACH_S
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def interpolate(rows: Floats, index: int, final: bool) -> tuple[Floats, Indices, int, int]:
     """The samples from `index` on that `rows` decide.
 
@@ -117,8 +116,8 @@ def interpolate(rows: Floats, index: int, final: bool) -> tuple[Floats, Indices,
             at_acc += 1
         while at_gyr + 1 < len(gyr) and gyr[at_gyr + 1, 0] <= time_s + TOLERANCE_S:
             at_gyr += 1
-        acc_step_s = _draw(acc, at_acc, time_s, samples[count, :3])
-        gyr_step_s = _draw(gyr, at_gyr, time_s, samples[count, 3:])
+        acc_step_s = _draw(acc, at_acc, time_s, samples, count, 0)
+        gyr_step_s = _draw(gyr, at_gyr, time_s, samples, count, 3)
         sensors = (acc_step_s > 0) + 2 * (gyr_step_s > 0)
         if sensors:
             if sensors != sensors_before:

@@ -32,21 +32,21 @@ def new_state() -> Floats:
 
 
 @njit(cache=True)
-def _store(row: Floats, time_s: float, values: Floats) -> bool:
+def _store(rows: Floats, row: int, time_s: float, values: Floats, reading: int) -> bool:
     """Write a reading, with NaN for a sensor that has any bad value. False if that leaves nothing."""
-    row[0] = time_s
+    rows[row, 0] = time_s
     usable = False
-    for first in (0, 3):
-        good = True
-        for axis in range(first, first + 3):
-            good &= abs(values[axis]) <= MAX_VALUE
-        for axis in range(first, first + 3):
-            row[1 + axis] = values[axis] if good else np.nan
-        usable |= good
+    for sensor in range(2):
+        x, y, z = values[reading, 3 * sensor], values[reading, 3 * sensor + 1], values[reading, 3 * sensor + 2]
+        if abs(x) <= MAX_VALUE and abs(y) <= MAX_VALUE and abs(z) <= MAX_VALUE:
+            usable = True
+        else:
+            x = y = z = np.nan
+        rows[row, 3 * sensor + 1], rows[row, 3 * sensor + 2], rows[row, 3 * sensor + 3] = x, y, z
     return usable
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _spread(rows: Floats, last: int, burst: int, settled: int, usual_step_s: float) -> int:
     """Space a burst's steps evenly up to `last`, with as few earlier ones as make room. Returns how many that is."""
     anchor = max(last - burst, settled - 1)
@@ -58,24 +58,23 @@ def _spread(rows: Floats, last: int, burst: int, settled: int, usual_step_s: flo
     return last - anchor
 
 
-@njit(cache=True)
-def extend(state: Floats, kept: Floats, settled: int, time_s: Floats, values: Floats) -> tuple[Floats, int]:
-    """`kept` with the new readings added, as rows of a time and six values, and how many rows will no longer move.
+@njit(cache=True, error_model="numpy")
+def extend(
+    state: Floats, rows: Floats, count: int, settled: int, time_s: Floats, values: Floats
+) -> tuple[int, int, float, bool]:
+    """Add the readings to the first `count` of `rows`, each a time and six values. There must be a row to spare.
 
-    Times are counted from the stream's first reading, and strictly increase.
+    Times are counted from the stream's first reading, and strictly increase. Returns how many rows there now are, how
+    many of them will no longer move, the time of the last of those, and whether a sensor came or went.
     """
-    count = len(kept)
-    rows = np.empty((count + len(time_s) + 1, 7))
-    for i in range(count):
-        for column in range(7):
-            rows[i, column] = kept[i, column]
+    before = max(count, 1)
     for i in range(len(time_s)):
         if not abs(time_s[i]) <= MAX_TIME_S:
             continue
         if np.isnan(state[FIRST_S]):
             state[FIRST_S] = state[ORIGIN_S] = time_s[i]
         now_s = time_s[i] - state[ORIGIN_S]
-        if now_s > MAX_TIME_S or not _store(rows[count], now_s, values[i]):
+        if now_s > MAX_TIME_S or not _store(rows, count, now_s, values, i):
             continue
         if count == 0:
             count = settled = 1
@@ -83,14 +82,16 @@ def extend(state: Floats, kept: Floats, settled: int, time_s: Floats, values: Fl
         if abs(now_s - rows[count - 1, 0]) > MAX_BRIDGED_GAP_S + TOLERANCE_S:
             # One wild timestamp is not a gap: believe a jump only when the next reading agrees with it.
             if not abs(now_s - state[SUSPECT]) <= MAX_BRIDGED_GAP_S + TOLERANCE_S:
-                _store(state[SUSPECT:], now_s, values[i])
+                for column in range(7):
+                    state[SUSPECT + column] = rows[count, column]
                 continue
             if state[SUSPECT] < rows[count - 1, 0]:
                 shift_s = rows[count - 1, 0] + RESTART_GAP_S - state[SUSPECT]
                 state[ORIGIN_S] -= shift_s
                 state[SUSPECT] += shift_s
                 now_s += shift_s
-            _store(rows[count], state[SUSPECT], state[SUSPECT + 1 :])
+            for column in range(7):
+                rows[count + 1, column], rows[count, column] = rows[count, column], state[SUSPECT + column]
             count = settled = count + 1
         state[SUSPECT] = np.nan
 
@@ -100,7 +101,7 @@ def extend(state: Floats, kept: Floats, settled: int, time_s: Floats, values: Fl
         state[USUAL_STEP_S] += (step_s - state[USUAL_STEP_S]) / state[STEPS]
         if now_s - rows[settled - 1, 0] <= TOLERANCE_S * (count - settled + 1):
             continue  # No room is left for it.
-        _store(rows[count], now_s, values[i])
+        rows[count, 0] = now_s
         if step_s < min(BURST_STEP_S, BURST_SHARE * state[USUAL_STEP_S]):
             state[BURST] = _spread(rows, count, int(state[BURST]) + 1, settled, state[USUAL_STEP_S])
         else:
@@ -110,4 +111,8 @@ def extend(state: Floats, kept: Floats, settled: int, time_s: Floats, values: Fl
         count += 1
         if count - settled > MAX_HELD:
             settled = count
-    return rows[:count], settled
+    has_changed = False
+    for row in range(before, count):
+        for column in (1, 4):
+            has_changed |= np.isnan(rows[row, column]) != np.isnan(rows[row - 1, column])
+    return count, settled, rows[settled - 1, 0] if settled else 0.0, has_changed

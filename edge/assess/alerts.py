@@ -16,8 +16,12 @@ class Alerts:
         self._quiet_until: dict[tuple[Problem, str], int] = {}
 
     def __call__(self, fault: Fault) -> list[Quality]:
-        key = fault.problem, fault.about
-        if fault.stop < self._quiet_until.get(key, 0):
+        if fault.stop < self.quiet_until(fault):
             return []
+        key = fault.problem, fault.about
         self._quiet_until[key] = fault.stop + (REPEAT_PASSING if fault.problem in PASSING else REPEAT_LASTING)
         return [Quality(**self._stamp(fault.start, fault.stop), problem=fault.problem, message=fault.message)]
+
+    def quiet_until(self, fault: Fault) -> int:
+        """The sample from which such a fault would be told again."""
+        return self._quiet_until.get((fault.problem, fault.about), 0)

@@ -1,6 +1,7 @@
 """Finds units so small that their readings are dropped as damage, and so never reach the check of the samples."""
 
 import numpy as np
+from numba import njit
 
 from firmware_bridge.timeline import MAX_VALUE
 from protocols.samples import ACC, GYR, Floats
@@ -17,10 +18,9 @@ class OverflowCheck:
 
     def faults(self, values: Floats) -> list[tuple[int, str]]:
         """In order: how many of these readings it took to show a fault, and its message."""
-        is_beyond = np.abs(values) > MAX_VALUE
-        if not np.count_nonzero(is_beyond):
+        if not _count_beyond(np.ascontiguousarray(values, np.float64).ravel(), MAX_VALUE):
             return []
-        is_beyond &= np.isfinite(values)
+        is_beyond = (np.abs(values) > MAX_VALUE) & np.isfinite(values)
         faults = []
         for sensor, (name, columns, unit) in enumerate(_SENSORS):
             beyond = np.flatnonzero(is_beyond[:, columns].any(axis=1))
@@ -32,3 +32,11 @@ class OverflowCheck:
                 faults.append((int(beyond[lacking - 1]) + 1, message))
             self._counts[sensor] += len(beyond)
         return sorted(faults)
+
+
+@njit(cache=True)
+def _count_beyond(values: Floats, limit: float) -> int:
+    count = 0
+    for i in range(len(values)):
+        count += abs(values[i]) > limit
+    return count

@@ -46,27 +46,27 @@ class QualityDetector:
         self._ring = ring
         self._placement = placement
         self._on_arm = placement in ON_ARM
-        self._checked = ring.start
+        self.due = ring.start + WINDOW
         self._units = UnitsCheck(ring, placement)
         self._loose_windows = 0
         self.is_usable = True
         """False while the units are wrong, since nothing measured from such samples can be trusted."""
 
-    @property
-    def due(self) -> int:
-        return self._checked + WINDOW
-
     def look(self, *, final: bool) -> list[Fault]:
         ring = self._ring
-        if ring.stop - self._checked < WINDOW and not (final and ring.stop - ring.first_index >= WINDOW // 2):
+        stop = ring.stop
+        if stop < self.due and not (final and stop - ring.first_index >= WINDOW // 2):
             return []
-        start, rows = ring.around(ring.stop - WINDOW, ring.stop)
-        self._checked = ring.stop
+        self.due, start = stop + WINDOW, max(stop - WINDOW, ring.first_index)
+        rows = ring.cut(start, stop)
         summary = summarise(rows, on_arm=self._on_arm)
-        wrong_units = self._units.faults(summary, rows, final=final)
-        self.is_usable = not wrong_units
-        faults = [Fault(start, ring.stop, "wrong_units", *fault) for fault in wrong_units]
-        return faults + [Fault(start, ring.stop, *fault) for fault in self._other_faults(summary, rows)]
+        faults = []
+        for message, sensor in self._units.faults(summary, rows, final=final):
+            faults.append(Fault(start, stop, "wrong_units", message, sensor))
+        self.is_usable = not faults
+        for fault in self._other_faults(summary, rows):
+            faults.append(Fault(start, stop, *fault))
+        return faults
 
     def _other_faults(self, summary: Summary, rows: Floats) -> Iterator[tuple[Problem, str] | tuple[Problem, str, str]]:
         cost = _ARM_COSTS if self._on_arm else _TRUNK_COSTS

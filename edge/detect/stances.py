@@ -5,10 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
+from edge.detect.scout import Scout
 from edge.detect.seats import LYING_DEG
 from edge.signal.body import angle_deg, unit
 from edge.signal.butterworth import zero_phase
-from edge.signal.ring import HEADING, UP, VERTICAL, Ring
+from edge.signal.hops import HOP
+from edge.signal.in_place import bounce_mps2, distance
+from edge.signal.ring import HEADING, UP, Ring
 from protocols.samples import ACC, Floats, samples_in
 
 MIN_LENGTH = samples_in(10.0)
@@ -39,10 +42,14 @@ class StanceDetector:
 
     def __init__(self, ring: Ring) -> None:
         self._ring = ring
-        self._still_since = ring.start
+        self._scout = Scout(ring, _next_stillness, np.array([ring.start]))
         self._is_standing: bool | None = None
         self._upright: Floats | None = None
         self._held: StanceSpan | None = None
+
+    @property
+    def due(self) -> int:
+        return min(self._scout.due, self._held.stop + RISE_SHOWS_WITHIN) if self._held else self._scout.due
 
     def note_transition(self, *, is_rise: bool) -> None:
         if is_rise:
@@ -59,12 +66,11 @@ class StanceDetector:
         found = []
         if self._held and (final or ring.stop - self._held.stop >= RISE_SHOWS_WITHIN):
             found, self._held = [self._held], None
-        is_still = _is_still(ring.last(WINDOW))
-        if is_still and not final and ring.stop - self._still_since < MAX_PART:
+        stillness = self._scout.look(final=final)
+        if not stillness:
             return found
-        start, stop = self._still_since, ring.stop if is_still else ring.stop - WINDOW
-        self._still_since = ring.stop
-        if stop - start < MIN_LENGTH or not self._is_upright(start, stop):
+        start, stop, is_still = stillness
+        if not self._is_upright(start, stop):
             return found
         span = StanceSpan(start, stop, seen_standing=bool(self._is_standing))
         if span.seen_standing or is_still or final:
@@ -84,9 +90,23 @@ class StanceDetector:
 
 
 @njit(cache=True)
-def _is_still(rows: Floats) -> bool:
-    chord = 0.0
-    for column in range(_UP, _UP + 3):
-        chord += (rows[-1, column] - rows[0, column]) ** 2
-    twisted = abs(rows[-1, HEADING] - rows[0, HEADING]) > MAX_TWIST_DEG  # False without a gyroscope.
-    return bool(not twisted and np.degrees(np.sqrt(chord)) < MAX_TILT_DEG and rows[:, VERTICAL].std() < MAX_BOUNCE_MPS2)
+def _next_stillness(
+    still_since: np.ndarray, rows: Floats, origin: int, first: int, now: int, last: int, final: bool
+) -> tuple[int, tuple[int, int, bool]]:
+    """A long enough stillness that ends or fills a part: its start and stop, and whether it goes on."""
+    while now <= last:
+        is_still = _is_still(rows, max(now - WINDOW, first) - origin, now - origin)
+        start, stop = still_since[0], now if is_still else now - WINDOW
+        if final or not is_still or now - start >= MAX_PART:
+            still_since[0] = now
+            if stop - start >= MIN_LENGTH:
+                return now, (start, stop, is_still)
+        now += HOP
+    return now, (0, 0, False)
+
+
+@njit(cache=True)
+def _is_still(rows: Floats, begin: int, end: int) -> bool:
+    twisted = abs(rows[end - 1, HEADING] - rows[begin, HEADING]) > MAX_TWIST_DEG  # False without a gyroscope.
+    tilt_deg = np.degrees(distance(rows, _UP, begin, end - 1))
+    return bool(not twisted and tilt_deg < MAX_TILT_DEG and bounce_mps2(rows, begin, end) < MAX_BOUNCE_MPS2)

@@ -8,37 +8,28 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from numba import njit
 
+from edge.detect.seat_signs import MIN_PEAK_MPS, RECENT, SETTLING, seat_scout
 from edge.detect.seats import Movement, Posture, is_seat_change
 from edge.signal.body import dot, up_vectors
 from edge.signal.butterworth import zero_phase
 from edge.signal.climb import POINT_S, STRIDE, Climb, climb
-from edge.signal.hops import HOP
-from edge.signal.ring import UP, VERTICAL, Ring
-from protocols.samples import ACC, GRAVITY_MPS2, RATE_HZ, Floats, Placement, samples_in
+from edge.signal.ring import Ring
+from protocols.samples import ACC, GRAVITY_MPS2, Floats, Placement, samples_in
 
 AFTER_TURN, AFTER_RISE = samples_in(2.0), samples_in(120.0)  # How long a sit is expected.
 BENT_DEG, AFTER_BEND = 45.0, samples_in(8.0)  # What goes up soon after such a bend is only straightening.
 MIN_SEATED = samples_in(0.5)  # What comes sooner after a sit is the seat's bounce, or leaning back.
 
-MIN_PEAK_MPS = 0.08
 EDGE_SHARE = 0.15  # Of the peak velocity.
 STILL_TRUNK_DPS = 8.0
 
 WINDOW = samples_in(9.0)
-SETTLING = samples_in(1.8)  # After the velocity's end: long enough to see the wearer stay seated.
-LOOK_EVERY = 2 * HOP
-RECENT = samples_in(2.8)  # A transition is reported within three seconds, or not at all.
 # In points from the velocity's edge, the stretch in which the wearer must be seated. It is longer before a rise,
 # where waiting costs nothing, so that a pause on a landing does not pass for a seat.
 SEATED_FROM, SEATED_TO, SEATED_BEFORE_RISE = 6, 18, 35
 MAX_LEAN_POINTS = 20
 BRIDGE_POINTS = 6
-MIN_SMOOTH_TILT_DEG = 10.0  # What is left of the least lean in means over half a second, which hide a step's rocking.
-TILT_BLOCK, TILT_BLOCKS = samples_in(0.5), 12
-
-_UP = UP.start
 
 
 @dataclass(frozen=True)
@@ -63,18 +54,23 @@ class TransitionDetector:
         self._posture = Posture.UNKNOWN
         self._passing = Posture.UNKNOWN, ring.start  # Overrides `_posture` until that sample.
         self._free_from = self._sat_at = ring.start
+        self._scout = seat_scout(ring)
+
+    @property
+    def due(self) -> int:
+        return self._scout.due
 
     def note_turn(self, stop: int) -> None:
         self._passing = Posture.ABOUT_TO_SIT, stop + AFTER_TURN
 
     def look(self, *, final: bool) -> list[TransitionSpan]:
+        if not self._scout.look(final=final):
+            return []
+        rows = self._ring.last(WINDOW)
+        return self._find(rows[len(rows) % STRIDE :], final=final)
+
+    def _find(self, rows: Floats, *, final: bool) -> list[TransitionSpan]:
         ring = self._ring
-        if not final and (ring.stop - ring.first_index) % LOOK_EVERY:
-            return []
-        rows = ring.last(WINDOW)
-        rows = rows[len(rows) % STRIDE :]
-        if len(rows) < RATE_HZ or not (_has_tilted(rows) and _may_have_climbed(rows, 0 if final else SETTLING // 2)):
-            return []
         first = ring.stop - len(rows)
         up = up_vectors(rows, has_gyr=ring.has_gyr)
         vertical_mps2 = dot(rows[:, ACC], up) - GRAVITY_MPS2
@@ -155,37 +151,3 @@ def _leaning_points(tilt_rate_dps: Floats) -> int:
         if surplus > best:
             count, best = point + 1, surplus
     return count
-
-
-@njit(cache=True)
-def _may_have_climbed(rows: Floats, newest_age: int) -> bool:
-    """A cheap test that spares the fit: is the velocity in some recent second unlike that on either side?"""
-    height_m = np.zeros(len(rows) + 1)
-    velocity_mps = 0.0
-    for i in range(len(rows)):
-        velocity_mps += rows[i, VERTICAL] / RATE_HZ
-        height_m[i + 1] = height_m[i] + velocity_mps / RATE_HZ
-    if len(rows) < 4 * RATE_HZ:
-        return True
-    for stop in range(max(len(rows) - RECENT, 3 * RATE_HZ), len(rows) - newest_age + 1, STRIDE):
-        a, b, c, d = height_m[stop - 3 * RATE_HZ : stop + 1 : RATE_HZ]
-        if abs((c - b) - (d - c + b - a) / 2) > MIN_PEAK_MPS / 2:
-            return True
-    return False
-
-
-@njit(cache=True)
-def _has_tilted(rows: Floats) -> bool:
-    """Another cheap test: does the tilt differ between any two recent half seconds?"""
-    means = np.zeros((min(len(rows) // TILT_BLOCK, TILT_BLOCKS), 3))
-    for age in range(len(means) * TILT_BLOCK):
-        for axis in range(3):
-            means[age // TILT_BLOCK, axis] += rows[-1 - age, _UP + axis] / TILT_BLOCK
-    for one in range(len(means)):
-        for other in range(one):
-            squares = 0.0
-            for axis in range(3):
-                squares += (means[one, axis] - means[other, axis]) ** 2
-            if np.degrees(np.sqrt(squares)) > MIN_SMOOTH_TILT_DEG:
-                return True
-    return False

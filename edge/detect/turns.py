@@ -9,7 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
+from edge.detect.scout import Scout
 from edge.signal.hops import HOP
+from edge.signal.in_place import distance
 from edge.signal.ramp import fit_ramp
 from edge.signal.ring import TURNED, Ring
 from protocols.samples import RATE_HZ, Floats, samples_in
@@ -36,6 +38,8 @@ MAX_LENGTH = samples_in(60.0)
 EASING_SHARE = 0.2
 
 _TURNED = TURNED.start
+_CLOSED = -1
+_STATE = np.dtype([("opened", np.int64), ("free_from", np.int64), ("has_acc", np.bool_)])
 
 
 @dataclass(frozen=True)
@@ -53,80 +57,102 @@ class TurnSpan:
 
 
 class TurnDetector:
+    """Turns depend on nothing that other detectors find, so its scout does all the work."""
+
     def __init__(self, ring: Ring) -> None:
-        self._ring = ring
-        self._free_from = ring.start
-        self._opened: int | None = None
+        self._scout = Scout(ring, _next_turn, np.array([(_CLOSED, ring.start, ring.has_acc)], _STATE))
+
+    @property
+    def due(self) -> int:
+        return self._scout.due
 
     def look(self, *, final: bool) -> TurnSpan | None:
-        ring = self._ring
-        if self._opened is None:
-            since = max(ring.stop - STRIDE, self._free_from)
-            if _turned_deg(ring.cut(since, ring.stop)) < OPENING_DEG:
-                return None
-            self._opened = since
-        first = max(self._opened - LEAD, self._free_from)
-        advance_deg = _advance_deg(ring.cut(first, ring.stop), self._opened - first)
-        over = _end_of_turn(advance_deg, self._opened - first)
-        must_close = final or len(advance_deg) > MAX_LENGTH
-        if len(advance_deg) < 2 or not (over or must_close or advance_deg[-1] > MIN_TURN_DEG):
-            return None
-        start, stop, angle_deg = fit_ramp(advance_deg[: over or None])
-        easing = round(EASING_SHARE * (stop - start))
-        since_end = len(advance_deg) - stop - easing
-        is_cut_short = 0 < over < len(advance_deg) or angle_deg < MIN_PIECE_DEG
-        if not (must_close or since_end >= DEADLINE or (over and (since_end >= 0 or is_cut_short))):
-            return None
-        if angle_deg < MIN_PIECE_DEG:
-            self._opened = None
-            return None
-        to_the_right = ring.has_acc and np.diff(ring.cut(first, ring.stop)[[start, stop], _TURNED])[0] < 0
-        start, stop = max(first + start - easing, self._free_from), first + min(stop + easing, over or len(advance_deg))
-        is_turn = angle_deg >= (MIN_TURN_DEG if ring.has_acc else MIN_TURN_WITHOUT_GRAVITY_DEG)
-        self._opened, self._free_from = None, stop - 1 - (0 if is_turn else easing)
-        return TurnSpan(start, stop, -angle_deg if to_the_right else angle_deg, is_turn)
+        turn = self._scout.look(final=final)
+        return TurnSpan(*turn) if turn else None
 
 
 @njit(cache=True)
-def _turned_deg(rows: Floats) -> float:
-    squares = 0.0
-    for column in range(_TURNED, _TURNED + 3):
-        squares += (rows[-1, column] - rows[0, column]) ** 2
-    return float(np.sqrt(squares))
+def _next_turn(
+    states: np.ndarray, rows: Floats, origin: int, first: int, now: int, last: int, final: bool
+) -> tuple[int, tuple[int, int, float, bool]]:
+    state = states[0]
+    for hop in range(now, last + 1, HOP):
+        now, free_from = hop + HOP, state["free_from"]
+        if state["opened"] == _CLOSED:
+            since = max(hop - STRIDE, free_from)
+            if distance(rows, _TURNED, since - origin, hop - 1 - origin) < OPENING_DEG:
+                continue
+            state["opened"] = since
+        lead = max(state["opened"] - LEAD, free_from)
+        advance_deg = _advance_deg(rows, lead - origin, state["opened"] - origin, hop - origin)
+        is_over, start, stop, over, angle_deg = _fit(advance_deg, state["opened"] - lead, final)
+        if is_over:
+            state["opened"] = _CLOSED
+        if is_over and angle_deg >= MIN_PIECE_DEG:
+            is_right = state["has_acc"] and rows[lead + stop - origin, _TURNED] < rows[lead + start - origin, _TURNED]
+            is_turn = angle_deg >= (MIN_TURN_DEG if state["has_acc"] else MIN_TURN_WITHOUT_GRAVITY_DEG)
+            easing = round(EASING_SHARE * (stop - start))
+            start, stop = max(lead + start - easing, free_from), lead + min(stop + easing, over)
+            state["free_from"] = stop - 1 - (0 if is_turn else easing)
+            return hop, (start, stop, -angle_deg if is_right else angle_deg, is_turn)
+    return now, (0, 0, 0.0, False)
 
 
 @njit(cache=True)
-def _advance_deg(rows: Floats, opened: int) -> Floats:
-    """Rotation since row `opened`, towards the furthest point reached."""
-    furthest, size_deg = opened, 1e-9
-    for i in range(opened, len(rows)):
-        turned_deg = _turned_deg(rows[opened : i + 1])
-        if turned_deg > size_deg:
-            furthest, size_deg = i, turned_deg
-    advance_deg = np.zeros(len(rows))
-    for column in range(_TURNED, _TURNED + 3):
-        share = (rows[furthest, column] - rows[opened, column]) / size_deg
-        for i in range(len(rows)):
-            advance_deg[i] += share * (rows[i, column] - rows[opened, column])
+def _fit(advance_deg: Floats, opened: int, final: bool) -> tuple[bool, int, int, int, float]:
+    """Whether the turn is over, and if so its slope's corners, how many values were fitted, and its angle."""
+    count, over = len(advance_deg), _end_of_turn(advance_deg, opened)
+    must_close = final or count > MAX_LENGTH
+    if count < 2 or not (over or must_close or advance_deg[-1] > MIN_TURN_DEG):
+        return False, 0, 0, 0, 0.0
+    fitted = over if over else count
+    start, stop, angle_deg = fit_ramp(advance_deg[:fitted])
+    since_end = count - stop - round(EASING_SHARE * (stop - start))
+    is_cut_short = fitted < count or angle_deg < MIN_PIECE_DEG
+    is_over = must_close or since_end >= DEADLINE or (over > 0 and (since_end >= 0 or is_cut_short))
+    return is_over, start, stop, fitted, angle_deg
+
+
+@njit(cache=True, error_model="numpy")
+def _advance_deg(rows: Floats, begin: int, opened: int, end: int) -> Floats:
+    """Rotation since the place `opened`, towards the furthest point reached."""
+    x, y, z = rows[opened, _TURNED], rows[opened, _TURNED + 1], rows[opened, _TURNED + 2]
+    p = q = r = 0.0
+    furthest_deg2 = 1e-18
+    for place in range(opened, end):
+        dx, dy, dz = rows[place, _TURNED] - x, rows[place, _TURNED + 1] - y, rows[place, _TURNED + 2] - z
+        if dx * dx + dy * dy + dz * dz > furthest_deg2:
+            p, q, r, furthest_deg2 = dx, dy, dz, dx * dx + dy * dy + dz * dz
+    size_deg = np.sqrt(furthest_deg2)
+    p, q, r = p / size_deg, q / size_deg, r / size_deg
+    advance_deg = np.empty(end - begin)
+    for place in range(begin, end):
+        dx, dy, dz = rows[place, _TURNED] - x, rows[place, _TURNED + 1] - y, rows[place, _TURNED + 2] - z
+        advance_deg[place - begin] = p * dx + q * dy + r * dz
     return advance_deg
 
 
-@njit(cache=True)
+@njit(cache=True, error_model="numpy")
 def _end_of_turn(advance_deg: Floats, opened: int) -> int:
     """How many of these values belong to a turn that is over, or 0 if it goes on."""
-    count = len(advance_deg)
-    peak = opened + np.argmax(advance_deg[opened:])
-    now_deg, peak_deg = advance_deg[-1], advance_deg[peak]
+    count, now_deg = len(advance_deg), advance_deg[-1]
+    peak, peak_deg, lead_deg = opened, advance_deg[opened], 0.0
+    for i in range(opened, count):
+        if advance_deg[i] > peak_deg:
+            peak, peak_deg = i, advance_deg[i]
     if peak_deg - now_deg > min(REVERSAL_DEG, peak_deg / 2):
-        return int(peak) + 1
-    if now_deg - advance_deg[: opened + 1].mean() > ABOUT_DEG and count > LULL:
+        return peak + 1
+    for i in range(opened + 1):
+        lead_deg += advance_deg[i]
+    if now_deg - lead_deg / (opened + 1) > ABOUT_DEG and count > LULL:
         if now_deg - advance_deg[-LULL] < LULL_DEG:
             return count
-        stretches_deg = advance_deg[BRISK_LULL:] - advance_deg[:-BRISK_LULL]
-        fastest_deg = stretches_deg.max()
-        if (
-            fastest_deg > BRISK_DPS * BRISK_LULL / RATE_HZ
-            and stretches_deg[-HOP:].min() < BRISK_LULL_SHARE * fastest_deg
-        ):
-            return count - HOP + 1 + int(np.argmin(stretches_deg[-HOP:]))
+        fastest_deg, slowest_deg, slowest = -np.inf, np.inf, 0
+        for i in range(BRISK_LULL, count):
+            stretch_deg = advance_deg[i] - advance_deg[i - BRISK_LULL]
+            fastest_deg = max(fastest_deg, stretch_deg)
+            if i >= count - HOP and stretch_deg < slowest_deg:
+                slowest, slowest_deg = i, stretch_deg
+        if fastest_deg > BRISK_DPS * BRISK_LULL / RATE_HZ and slowest_deg < BRISK_LULL_SHARE * fastest_deg:
+            return slowest + 1
     return count if count - opened > STALL and now_deg - advance_deg[-STALL] < STALL_DEG else 0

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
+from edge.detect.activity import MOVING_WINDOW, Activity
 from edge.detect.forward import UNKNOWN, walking_forward
 from edge.detect.steps import Indices, find_heel_strikes
 from edge.detect.turns import U_TURN_DEG, TurnSpan
 from edge.signal.body import acc_and_up, angle_deg, in_body_axes, unit, widest_angle_deg
 from edge.signal.hops import HOP
-from edge.signal.ring import UP, VERTICAL, Ring
+from edge.signal.ring import UP, Ring
 from protocols.samples import Floats, samples_in
 
 MIN_STEPS = 3  # One stride.
@@ -25,11 +25,7 @@ HALF_STRIDE, MAX_TILTING_DEG = samples_in(0.55), 35.0  # Jolts amid more tilt th
 SURE_STEPS, MAX_BOUT_TILT_DEG = 10, 40.0  # and nor are a few on the way to or from lying down.
 MAX_PART = samples_in(120.0)
 
-MOVING_MPS2 = 0.15  # Standard deviation of vertical acceleration; quiet standing stays below it.
-BOUNCING_MPS2 = 0.6  # Pottering about stays below this, and may go on long after a walk.
 PAUSE_SHOWS = MAX_STEP + samples_in(0.5)
-MOVING_WINDOW = samples_in(0.5)
-REST = samples_in(2.5)  # Long enough for a sit that ended the walk to have been recognised.
 CONTEXT = samples_in(2.0)  # On each side, so that a step at the edge is seen whole.
 SAME_STEP = samples_in(0.15)
 REMEMBERED = 128  # More turns or freezes than fit in one part.
@@ -73,10 +69,10 @@ class WalkDetector:
     def __init__(self, ring: Ring) -> None:
         self._ring = ring
         self._moving_since: int | None = None
-        self.last_moved = ring.start
+        self.activity = Activity(ring, PAUSE_SHOWS)
         self._reported = ring.start
         self._forward = UNKNOWN
-        self._leg_due = self._pause_due = ring.start
+        self._leg_due = ring.start
         self._turns: deque[TurnSpan] = deque(maxlen=REMEMBERED)
         self._freezes: deque[tuple[int, int]] = deque(maxlen=REMEMBERED)
 
@@ -104,27 +100,31 @@ class WalkDetector:
         steps = Steps(strikes, strengths_mps2, turning, forward)
         return steps[~_within(strikes, [each for each in self._freezes if each[1] > start])].between(start, stop)
 
+    @property
+    def due(self) -> int:
+        due, now = self.activity.due, self._ring.stop
+        if self._moving_since is None or due <= now + HOP:
+            return due
+        legs = [leg for leg in (self._leg_due, self._leg_due + CONTEXT) if leg > now]
+        return min(due, max(self._moving_since, self._reported) + MAX_PART, *legs)
+
     def look(self, *, final: bool) -> list[Steps]:
-        ring = self._ring
-        spread_mps2 = _spread_mps2(ring.last(MOVING_WINDOW))
-        if spread_mps2 > BOUNCING_MPS2:
-            self._pause_due = ring.stop + PAUSE_SHOWS
-        if spread_mps2 > MOVING_MPS2:
-            self.last_moved = ring.stop
-            if self._moving_since is None:
-                self._moving_since = max(ring.stop - 2 * MOVING_WINDOW, self._reported)
+        now = self._ring.stop
+        is_moving, has_paused = self.activity.look(final=final) or (self._moving_since is not None, False)
         if self._moving_since is None:
-            return []
-        if final or ring.stop - self.last_moved >= REST:
-            walks = self._report(self._unreported(ring.stop))
+            if not is_moving:
+                return []
+            self._moving_since = max(now - 2 * MOVING_WINDOW, self._reported)
+        if final or not is_moving:
+            walks = self._report(self._unreported(now))
             self._moving_since = None
             return walks
-        if ring.stop - max(self._moving_since, self._reported) >= MAX_PART:
-            walks = self._report(self._unreported(ring.stop - CONTEXT))
-            self._reported = max(self._reported, ring.stop - 2 * CONTEXT)
+        if now - max(self._moving_since, self._reported) >= MAX_PART:
+            walks = self._report(self._unreported(now - CONTEXT))
+            self._reported = max(self._reported, now - 2 * CONTEXT)
             return walks
         # A slow walker needs a second look before the next leg shows.
-        if any(0 <= ring.stop - due < HOP for due in (self._leg_due, self._leg_due + CONTEXT, self._pause_due)):
+        if has_paused or 0 <= now - self._leg_due < HOP or 0 <= now - self._leg_due - CONTEXT < HOP:
             return self._report(self._finished())
         return []
 
@@ -189,12 +189,3 @@ def _within(samples: Indices, spans: list[tuple[int, int]]) -> NDArray[np.bool_]
     for start, stop in spans:
         inside |= (samples >= start) & (samples < stop)
     return inside
-
-
-@njit(cache=True)
-def _spread_mps2(rows: Floats) -> float:
-    total = squares = 0.0
-    for i in range(len(rows)):
-        total += rows[i, VERTICAL]
-        squares += rows[i, VERTICAL] ** 2
-    return float(np.sqrt(max(squares / len(rows) - (total / len(rows)) ** 2, 0.0)))

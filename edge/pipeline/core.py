@@ -47,7 +47,14 @@ class Pipeline:
         self._judge = judge = TrialJudge(clinical_test(stream.test), stamp) if stream.test else None
         self._context = context = Context(stamp, Alerts(stamp), models, judge, scorer, pairs or HandPairs(), on_attempt)
         self._hops = Hops(lambda ring: Run(ring, context), TRIAL_CAPACITY if judge else CAPACITY)
+        self._has_many_trials = bool(judge and stream.repeats)
         self._stop = 0
+
+    @property
+    def needed(self) -> int:
+        """Samples that only go on as before complete no event until the stream has this many."""
+        hop = self._hops.next_hop
+        return min(hop, self._stop - self._stop % HOP + HOP) if self._has_many_trials else hop
 
     def push(self, block: SampleBlock) -> list[Event]:
         """Take the next samples, and return the events that they complete."""
@@ -56,7 +63,7 @@ class Pipeline:
         if block.first_index != self._stop:
             events += self._gap(block.first_index)
         self._stop = block.first_index + len(block.rows)
-        if not (self._judge and self._stamp.stream.repeats):
+        if not (self._judge and self._has_many_trials):
             return events + self._hops.push(block)
         while len(block.rows):  # Trials end on multiples of a hop, so at the same sample whatever the packets.
             count = min(len(block.rows), HOP - block.first_index % HOP)

@@ -12,6 +12,8 @@ from firmware_bridge.resample import Resampler
 from protocols.events import Event, Problem
 from protocols.samples import Readings, SampleBlock, Stream
 
+PART = 1 << 14  # Readings taken at once, so that what is made of them stays in the processor's cache.
+
 
 class Feed:
     def __init__(
@@ -28,31 +30,44 @@ class Feed:
         self._pipeline = Pipeline(
             stream, models, gatherers=gatherers, on_attempt=on_attempt, pairs=pairs, wanted=wanted
         )
+        self._needed = 0
 
     def push(self, readings: Readings) -> list[Event]:
         """Take the next readings, and return the events that they complete."""
         events: list[Event] = []
+        if len(readings.time_s) > PART:
+            for start in range(0, len(readings.time_s), PART):
+                events += self.push(_part(readings, slice(start, start + PART)))
+            return events
         done = 0
         for count, message in self._overflow.faults(readings.values):  # Told at one time, however readings are cut.
             events += self._events(self._resampler.push(_part(readings, slice(done, count))))
             events += self.report("wrong_units", message)
             done = count
-        return events + self._events(self._resampler.push(_part(readings, slice(done, None)) if done else readings))
+        blocks = self._resampler.push(_part(readings, slice(done, None)) if done else readings, self._needed)
+        return events + self._events(blocks) if blocks else events
 
     def close(self) -> list[Event]:
         """End whatever is open. Readings may still follow."""
-        return self._events(self._resampler.close()) + self._pipeline.close()
+        events = self._events(self._resampler.close()) + self._pipeline.close()
+        self._needed = 0
+        return events
 
     def report(self, problem: Problem, message: str) -> list[Event]:
         """Tell of a problem that only the source can see. A dropped link first ends whatever is open."""
-        ended = self.close() if problem == "disconnected" else []
+        ended = self.close() if problem == "disconnected" else self._events(self._resampler.held_back())
         return [*ended, self._pipeline.report(problem, message)]
 
     def use(self, models: Sequence[Model], gatherers: Sequence[Gatherer]) -> None:
         self._pipeline.use(models, gatherers)
+        self._needed = 0
 
     def _events(self, blocks: list[SampleBlock]) -> list[Event]:
-        return [event for block in blocks for event in self._pipeline.push(block)]
+        events: list[Event] = []
+        for block in blocks:
+            events += self._pipeline.push(block)
+            self._needed = self._pipeline.needed
+        return events
 
 
 def _part(readings: Readings, rows: slice) -> Readings:

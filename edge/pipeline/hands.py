@@ -24,6 +24,8 @@ from protocols.samples import RATE_HZ
 
 
 class HandWatcher:
+    due = 0  # Beside its spectra and models, a look at every hop costs nothing.
+
     def __init__(self, ring: Ring, context: Context, judge: TrialJudge | None, faults: Iterable[Fault]) -> None:
         self._ring, self._context, self._judge, self._faults = ring, context, judge, faults
         self._stream = context.stamp.stream

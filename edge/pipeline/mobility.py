@@ -12,6 +12,7 @@ from edge.detect.tugs import MAX_LENGTH, MIN_LAST_TURN_DEG, Unfit, match_tug
 from edge.detect.turns import TurnDetector, TurnSpan
 from edge.detect.walks import Steps, WalkDetector
 from edge.score.trial_features import WHOLE
+from edge.signal.hops import NEVER
 from protocols.events import Event, Tug, Walk
 from protocols.samples import RATE_HZ, Floats
 
@@ -33,18 +34,25 @@ class MobilityWatcher:
         self._rise: TransitionSpan | None = None
         self.recent_walks: deque[Walk] = deque(maxlen=MAX_WALKS)
         self._forward: Floats | None = None
+        self.due = 0
 
     def look(self, *, final: bool) -> list[Event]:
         ring = self._ring
         events: list[Event] = []
-        if ring.has_gyr and (piece := self._turns.look(final=final)):
-            events += self._on_turn(piece)
+        due = NEVER
+        if ring.has_gyr:
+            if piece := self._turns.look(final=final):
+                events += self._on_turn(piece)
+            due = self._turns.due
         if ring.has_acc:
             for move in self._transitions.look(final=final):
                 events += self._on_transition(move)
-            events += map(self._on_walk, self.walks.look(final=final))
+            for steps in self.walks.look(final=final):
+                events.append(self._on_walk(steps))
             for span in self._stances.look(final=final):
                 events.append(assess_stance(ring, self.mover.stamp, span, self._forward))
+            due = min(due, self._transitions.due, self.walks.due, self._stances.due)
+        self.due = due
         return events
 
     def _on_turn(self, piece: TurnSpan) -> list[Event]:

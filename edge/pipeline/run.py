@@ -15,17 +15,16 @@ from edge.score.freeze import FreezeWatcher
 from edge.score.model import Model
 from edge.score.trial_signal import SPOILING
 from edge.score.trials import TrialJudge
+from edge.signal.hops import NEVER
 from edge.signal.ring import Ring
 from protocols.clinical import misplacement
-from protocols.events import Event, Tug
+from protocols.events import Event, Freeze, Tug
 from protocols.samples import ON_ARM, RATE_HZ, samples_in
 
 MAX_FAULTS = 1024  # More than the longest trial can have.
 
 
 class Run:
-    due = 0
-
     def __init__(self, ring: Ring, context: Context) -> None:
         self._ring, self._context = ring, context
         stream = context.stamp.stream
@@ -34,17 +33,29 @@ class Run:
         self._misplaced = misplacement(stream.test, stream.placement)
         judge = None if self._misplaced else context.judge
         self._body = (HandWatcher if stream.placement in ON_ARM else _Mobility)(ring, context, judge, self._faults)
+        self._limits_due = self.due = 0
 
     def look(self, *, final: bool) -> list[Event]:
-        faults = self._quality.look(final=final)
+        now, quality, body = self._ring.stop, self._quality, self._body
+        faults = quality.look(final=final) if final or now >= quality.due else []
         if faults:
             self._faults.extend(fault for fault in faults if fault.problem in SPOILING)
-        measured = self._body.look(final=final, is_usable=self._quality.is_usable)
-        faults += self._limits(final=final)
-        events: list[Event] = [event for fault in faults for event in self._context.alerts(fault)]
+        events: list[Event] = []
+        limits: list[Fault] = []
+        if is_due := final or now >= body.due or now >= self._limits_due:
+            events = body.look(final=final, is_usable=quality.is_usable)
+            if final or self._misplaced or body.abstentions:
+                limits = list(self._limits(final=final))
+        if not quality.is_usable:
+            events = []
+        if faults or limits:
+            events[:0] = [event for fault in faults + limits for event in self._context.alerts(fault)]
+        if is_due:
+            self._limits_due = min(map(self._context.alerts.quiet_until, limits)) if limits else NEVER
         if final and self._misplaced and self._context.judge:
             self._context.judge.refuse(self._ring, self._misplaced)
-        return events + measured if self._quality.is_usable else events
+        self.due = min(quality.due, body.due, self._limits_due)
+        return events
 
     def _limits(self, *, final: bool) -> Iterator[Fault]:
         ring = self._ring
@@ -68,23 +79,18 @@ class _Mobility:
         self._freezes: list[FreezeWatcher] = []
         self._follow_models()
         self._of_trial: list[Event] = []
-
-    @property
-    def abstentions(self) -> list[str]:
-        return [reason for watcher in self._freezes if (reason := watcher.abstention)]
+        self.abstentions: list[str] = []
+        self.due = 0
 
     def look(self, *, final: bool, is_usable: bool) -> list[Event]:
         movement, scorer = self._movement, self._context.scorer
         events: list[Event] = []
         if self._models is not self._context.models and not any(watcher.is_busy for watcher in self._freezes):
             self._follow_models()
-        for watcher in self._freezes:
-            for freeze in watcher.look(final=final):
-                movement.walks.note_freeze(samples_in(freeze.start_s), samples_in(freeze.end_s))
-                events.append(freeze)
-            if watcher.ongoing:
-                movement.walks.note_freeze(*watcher.ongoing)
+        if final or self._ring.stop >= self._freezes_due:
+            events += self._look_for_freezes(final=final)
         events += movement.look(final=final)
+        self.due = min(movement.due, self._freezes_due) if self._models is self._context.models else 0
         if self._judge:
             self._follow_trial(self._judge, events, final=final, is_usable=is_usable)
         if not (events and scorer.is_active):
@@ -94,9 +100,23 @@ class _Mobility:
                 events += scorer.scores(*unprompted(tug, movement, self._faults))
         return list(map(scorer.published, events))
 
+    def _look_for_freezes(self, *, final: bool) -> list[Freeze]:
+        walks, ended = self._movement.walks, []
+        self.abstentions, self._freezes_due = [], NEVER
+        for watcher in self._freezes:
+            for freeze in watcher.look(final=final):
+                walks.note_freeze(samples_in(freeze.start_s), samples_in(freeze.end_s))
+                ended.append(freeze)
+            if ongoing := watcher.ongoing:
+                walks.note_freeze(*ongoing)
+            if reason := watcher.abstention:
+                self.abstentions.append(reason)
+            self._freezes_due = min(self._freezes_due, 0 if ongoing else watcher.due)
+        return ended
+
     def _follow_models(self) -> None:
         context, kept = self._context, {watcher.model: watcher for watcher in self._freezes}
-        self._models = context.models
+        self._models, self._freezes_due = context.models, 0
         self._freezes = [
             kept.get(model) or FreezeWatcher(self._ring, context.stamp, model)
             for model in context.models

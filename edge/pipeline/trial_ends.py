@@ -24,8 +24,8 @@ def is_tried(test: ClinicalTest, watcher: MobilityWatcher, seen: Collection[str]
 def is_over(test: ClinicalTest, watcher: MobilityWatcher, seen: Collection[str]) -> bool:
     ring = watcher.mover.ring
     if ring.has_acc:
-        has_moved = watcher.walks.last_moved > ring.first_index
-        is_still = ring.stop - watcher.walks.last_moved >= STILL
+        has_moved = watcher.walks.activity.last_moved > ring.first_index
+        is_still = ring.stop - watcher.walks.activity.last_moved >= STILL
     else:
         has_moved = "turn" in seen
         is_still = bool(ring.last(STILL)[:, GYR].var(axis=0).sum() < MIN_MOVING_DPS**2)

@@ -34,6 +34,11 @@ class Hops(Generic[Found]):
         self._front_end = FrontEnd()
         self._run: tuple[Ring, Watcher[Found]] | None = None
 
+    @property
+    def next_hop(self) -> int:
+        """Zero between runs."""
+        return hop_at(self._run[0], self._run[0].filled + 1) if self._run else 0
+
     def push(self, block: SampleBlock) -> list[Found]:
         rows = block.rows
         if not len(rows):
