@@ -15,9 +15,10 @@ from edge.cli.output import tell
 from edge.cli.progress import progress, reporting
 from edge.cli.reading import FILE_HELP, read_options
 from firmware_bridge.files import read_file, read_header
+from firmware_bridge.files.member import as_member
 from firmware_bridge.files.options import NO_OPTIONS, ReadOptions
 from firmware_bridge.files.plain_csv import TIME
-from firmware_bridge.files.source import as_member, open_source
+from firmware_bridge.files.source import open_source
 from firmware_bridge.writers import Entities, write_bids, write_csv
 from protocols.errors import KinegateError
 from protocols.samples import Placement, Readings

@@ -38,11 +38,11 @@ def picture_paths(out: Path, files: Sequence[str]) -> list[Path]:
 
 
 def save_picture(path: Path, stream: Stream, parts: Iterable[Readings], events: Sequence[Event]) -> None:
+    from edge.plot.body import trace_body
     from edge.plot.figure import render
     from edge.plot.hand import trace_hand
-    from edge.plot.traces import trace
 
-    traces = trace_hand(parts, events) if stream.placement in ON_ARM else trace(parts, stream.placement, events)
+    traces = trace_hand(parts, events) if stream.placement in ON_ARM else trace_body(parts, stream.placement, events)
     if not traces.panels:
         raise KinegateError(f"{stream.source} has no samples to draw; record for longer")
     picture = render(traces, events, stream, headlines(events), path.suffix[1:].lower())

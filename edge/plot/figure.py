@@ -82,7 +82,7 @@ def _notes(traces: Traces, events: Sequence[Event], strips: Sequence[Strip]) -> 
         toe_offs = "   △ toe-off" * any(len(each.toe_offs_s) for each in steps)
         yield f"▼ heel strike, with a line through the acceleration{toe_offs}"
     if any(panel.dots is not None for panel in traces.panels):
-        yield "● the end of a stroke; two strokes make a repetition"
+        yield "● the end of a stroke; two strokes make a repetition. They are drawn about their midline, without drift."
     if traces.is_cut_short:
         yield f"Only the first {MAX_HOURS} hours are drawn."
     if strips[0].end_s > MAX_DETAILED_S:

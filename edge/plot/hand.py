@@ -6,25 +6,31 @@ import numpy as np
 
 from edge.assess.channels import major_axis
 from edge.assess.hand import examine
+from edge.assess.hand.cycles import Strokes
 from edge.assess.hand.motion import hand_motion
 from edge.assess.hand.rest import survey
 from edge.assess.hand.spectra import FRAME, FRAME_HOP
 from edge.assess.hand.tremor import can_show_tremor
-from edge.plot.traces import CHUNK, MARGIN, Panel, ThinnedRows, Traces, follow
+from edge.plot.traces import MARGIN, Panel, Traces, follow, span
 from edge.score.trials import TRIAL_CAPACITY
-from edge.signal.hops import Hops
 from edge.signal.ring import Ring
 from protocols.events import Event, HandTask
-from protocols.samples import RATE_HZ, Floats, Readings, samples_in
+from protocols.samples import RATE_HZ, Floats, Readings
 
-_COLUMNS = _INDEX, _RUN, _ACC, _GYR, _POSITION, _TURNS, _HZ, _CM, _DEG = range(9)
+_COLUMNS = _ACC, _GYR, _POSITION, _TURNS, _HZ, _CM, _DEG = range(7)
 
 
 def trace_hand(parts: Iterable[Readings], events: Sequence[Event]) -> Traces:
     """Within a task, what its event was measured from. Between tasks, tremor at rest."""
-    kept = _Kept([event for event in events if isinstance(event, HandTask)])
-    is_cut_short = follow(parts, Hops(lambda ring: _Run(ring, kept), TRIAL_CAPACITY))
-    rows = kept.thinned.with_breaks()
+    tasks = {span(event): event.task for event in events if isinstance(event, HandTask)}
+
+    def curves(ring: Ring, start: int, stop: int) -> tuple[int, Floats]:
+        task = next((task for (begin, end), task in tasks.items() if begin <= start and stop <= end), None)
+        margin = 0 if task else MARGIN
+        first, samples = ring.around(start - margin, stop + margin)
+        return first, _curves(samples, task)
+
+    index, rows, is_cut_short = follow(parts, curves, len(_COLUMNS), tasks, TRIAL_CAPACITY)
     has = [np.isfinite(column).any() for column in rows.T]
     strokes = "Strokes\ndegrees" if has[_GYR] else "Strokes\nm/s²"
     panels = {
@@ -35,7 +41,7 @@ def trace_hand(parts: Iterable[Readings], events: Sequence[Event]) -> Traces:
         _CM: Panel("Tremor travel\ncm", {"": rows[:, _CM]}, 0.1, line_pt=2.0, from_zero=True),
         _DEG: Panel("Tremor turn\ndegrees", {"": rows[:, _DEG]}, 1.0, line_pt=2.0, from_zero=True),
     }
-    return Traces(rows[:, _INDEX] / RATE_HZ, [panel for at, panel in panels.items() if has[at]], is_cut_short)
+    return Traces(index / RATE_HZ, [panel for at, panel in panels.items() if has[at]], is_cut_short)
 
 
 def _curves(samples: Floats, task: str | None) -> Floats:
@@ -49,8 +55,8 @@ def _curves(samples: Floats, task: str | None) -> Floats:
         frames = survey(motion)
         tremor, counts = frames.tremor, frames.is_resting
     if strokes:
-        rows[:, _POSITION] = strokes.position
-        rows[strokes.turns, _TURNS] = strokes.position[strokes.turns]
+        rows[:, _POSITION] = _without_drift(strokes)
+        rows[strokes.turns, _TURNS] = rows[strokes.turns, _POSITION]
     if tremor:
         sizes = np.where(counts, (tremor.hz, tremor.amplitude_cm, tremor.rotation_deg), np.nan).T
         nearest = (np.arange(len(rows)) - (FRAME - FRAME_HOP) // 2) // FRAME_HOP
@@ -58,38 +64,10 @@ def _curves(samples: Floats, task: str | None) -> Floats:
     return rows
 
 
-class _Kept:
-    """Evenly thinned rows, and the tasks that are still to be drawn."""
-
-    def __init__(self, tasks: Sequence[HandTask]) -> None:
-        self.thinned = ThinnedRows(len(_COLUMNS), _INDEX, _RUN)
-        self.tasks = sorted((samples_in(task.start_s), samples_in(task.end_s), task.task) for task in tasks)
-
-    def add(self, ring: Ring, start: int, stop: int, task: str | None) -> None:
-        margin = 0 if task else MARGIN
-        first, samples = ring.around(start - margin, stop + margin)
-        rows = _curves(samples, task)
-        rows[:, _INDEX], rows[:, _RUN] = first + np.arange(len(rows)), ring.first_index
-        self.thinned.add(rows, start, stop)
-
-
-class _Run:
-    due = 0
-
-    def __init__(self, ring: Ring, kept: _Kept) -> None:
-        self._ring, self._kept = ring, kept
-        self._taken = ring.start
-
-    def look(self, *, final: bool) -> list[None]:
-        ring, tasks = self._ring, self._kept.tasks
-        while self._taken < ring.stop:
-            while tasks and tasks[0][1] <= self._taken:
-                del tasks[0]
-            stop, task = self._taken + CHUNK, None
-            if tasks:
-                stop, task = tasks[0][1:] if tasks[0][0] <= self._taken else (min(stop, tasks[0][0]), None)
-            if not final and stop + MARGIN > ring.stop:
-                break
-            self._kept.add(ring, self._taken, min(stop, ring.stop), task)
-            self._taken = stop
-        return []
+def _without_drift(strokes: Strokes) -> Floats:
+    """About each cycle's midline, so that a turn lies half the measured amplitude from zero."""
+    if len(strokes.turns) < 3:
+        return strokes.position
+    midline = np.convolve(strokes.position[strokes.turns], [0.25, 0.5, 0.25], "valid")
+    level: Floats = strokes.position - np.interp(np.arange(len(strokes.position)), strokes.turns[1:-1], midline)
+    return level

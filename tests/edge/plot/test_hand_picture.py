@@ -23,6 +23,15 @@ def test_the_strokes_drawn_are_those_counted():
     assert b"the end of a stroke" in render(traces, events, Stream("test", "wrist"), [], "svg")
 
 
+def test_a_biased_gyroscope_does_not_tilt_the_strokes():
+    still = at_rest(15)
+    values = with_cycles(still.values, np.random.default_rng(0), 0.7, 60.0) + np.repeat([0, 10.0], 3)
+    events, _, panels = drawn(Readings(still.time_s, values), test="finger_nose")
+    dots = panels["Strokes degrees"].dots
+    inner_deg = np.abs(dots[np.isfinite(dots)][3:-3])
+    assert inner_deg == pytest.approx(only(events, "hand_task")[0].amplitude_deg / 2, rel=0.1)
+
+
 def test_rest_tremor_is_drawn_where_it_was_across_chunks():
     still = at_rest(90)
     values = with_tremor(still.values, np.random.default_rng(0), 5.0, deg=3.0, during=slice(5000, 7000))

@@ -9,9 +9,9 @@ from scipy.spatial.transform import Rotation
 
 from edge.plot import traces
 from edge.plot.bands import Band, bands, place
+from edge.plot.body import trace_body
 from edge.plot.figure import draw, render
 from edge.plot.steps import steps_by_side
-from edge.plot.traces import trace
 from firmware_bridge import simulator
 from firmware_bridge.simulator.wearer import LEAN_DEG, RECLINE_DEG
 from protocols import Readings, Stream
@@ -31,7 +31,7 @@ def wearer(passes=1, without=slice(0)):
 
 def traced(readings, **stream):
     events = events_of(readings, **stream)
-    return trace([readings], "lower_back", events), events
+    return trace_body([readings], "lower_back", events), events
 
 
 def curves(found):
@@ -92,7 +92,7 @@ def test_a_long_recording_is_thinned_evenly_and_cut_at_the_limit(monkeypatch):
     whole, events = traced(long)
     monkeypatch.setattr(traces, "MAX_POINTS", 10_000)
     monkeypatch.setattr(traces, "MAX_HOURS", 0.1)
-    thin = trace([long], "lower_back", events)
+    thin = trace_body([long], "lower_back", events)
     assert (whole.is_cut_short, thin.is_cut_short) == (False, True)
     np.testing.assert_array_equal(whole.time_s, np.arange(40_000) / 100)
     np.testing.assert_array_equal(thin.time_s, whole.time_s[:36_000:4])
