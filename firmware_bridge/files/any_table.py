@@ -100,9 +100,13 @@ def _is_chosen(layout: Layout, options: ReadOptions, first_devices: list[str], d
     """A device that first appears far down the file can be chosen by its whole name."""
     if len(first_devices) > 1:
         return device == options.choose_sensor(layout.member, first_devices)
-    if options.sensor is None and not first_devices[0].startswith(device):  # The last line may be cut short.
+    if options.sensor is not None and options.sensor.casefold() != device.casefold():
+        return False
+    if options.sensor is not None:
+        options.choose_sensor(layout.member, [device])  # So that the flag counts as used.
+    elif not first_devices[0].startswith(device):  # The last line may be cut short.
         options.choose_sensor(layout.member, [*first_devices, device])
-    return options.sensor is None or options.sensor.casefold() == device.casefold()
+    return True
 
 
 def _unit(layout: Layout, kind: str, column: int, options: ReadOptions) -> str | None:

@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import islice
 
 from firmware_bridge.files.header import MAX_TITLE_LINES, Header, column_name, header_where, split_cells
-from firmware_bridge.files.source import Member
+from firmware_bridge.files.member import Member
 from firmware_bridge.files.table import number
 from firmware_bridge.files.units import ACC_UNITS, DEGREE_SIGN, GYR_UNITS, TIME_UNITS, bracketed_unit, unit_named
 from protocols.errors import KinegateError

@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Collection, Iterator
+from dataclasses import asdict
 from pathlib import Path
 from typing import Protocol
 
@@ -12,7 +13,7 @@ from firmware_bridge.files import any_table, capture, plain_csv, recording
 from firmware_bridge.files.columns import above_numbers
 from firmware_bridge.files.options import NO_OPTIONS, RATE_MARGIN, ReadOptions
 from firmware_bridge.files.source import Source, open_source
-from firmware_bridge.files.unused import FLAGS, warn_of_flags, warn_of_other_half
+from firmware_bridge.files.unused import FLAGS, WatchedOptions, warn_of_flags, warn_of_other_half
 from firmware_bridge.files.vendors import (
     axivity,
     bids,
@@ -86,7 +87,8 @@ def read_file(path: str | os.PathLike[str], options: ReadOptions = NO_OPTIONS) -
     warn_of_flags(path, options, HEEDED_FLAGS.get(found, ()))
     if found in FILE_FOR_EACH_SENSOR and len(source.members) == 1:
         warn_of_other_half(path)
-    parts = found.read(source, options)
+    watched = WatchedOptions(**asdict(options))
+    parts = found.read(source, watched)
     first: list[Readings] = []
     count = 0
     while count < RATE_READINGS and (part := next(parts, None)):
@@ -95,6 +97,7 @@ def read_file(path: str | os.PathLike[str], options: ReadOptions = NO_OPTIONS) -
     if count < 2:
         raise KinegateError(f"{path} holds {'one reading' if count else 'no readings'}; record for longer")
     _check_rate(path, np.concatenate([part.time_s for part in first]))
+    watched.warn_if_unused(path)
     yield from first
     yield from parts
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
-from firmware_bridge.files.source import Member, as_member
+from firmware_bridge.files.member import Member, as_member
 
 DELIMITERS = ",;\t| "
 MAX_TITLE_LINES = 100

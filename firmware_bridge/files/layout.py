@@ -8,8 +8,8 @@ from itertools import accumulate
 
 from firmware_bridge.files.columns import Meaning, given_columns, meaning, stated_unit
 from firmware_bridge.files.header import Header, candidates, column_name, split_cells
+from firmware_bridge.files.member import Member
 from firmware_bridge.files.options import ReadOptions
-from firmware_bridge.files.source import Member
 from firmware_bridge.files.table import rows_below
 from firmware_bridge.files.times import is_clock
 from firmware_bridge.files.units import unit_named

@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from firmware_bridge.files.source import Member
+from firmware_bridge.files.member import Member
 from firmware_bridge.files.units import ACC_UNITS, GYR_UNITS, TIME_UNITS, unit_named
 from protocols.errors import KinegateError
 from protocols.samples import MAX_SOURCE_RATE_HZ, MIN_SOURCE_RATE_HZ

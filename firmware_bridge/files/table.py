@@ -10,7 +10,7 @@ from typing import TextIO
 import numpy as np
 
 from firmware_bridge.files.header import Header, split_cells
-from firmware_bridge.files.source import Member, as_member
+from firmware_bridge.files.member import Member, as_member
 from protocols.errors import KinegateError
 from protocols.samples import Floats
 

@@ -2,8 +2,9 @@
 
 import logging
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 
@@ -15,9 +16,24 @@ MAX_NEIGHBOURS = 1000  # A larger folder is not one export.
 log = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True)
+class WatchedOptions(ReadOptions):
+    """Notes whether a reader had any use for `sensor`."""
+
+    chosen: set[str] = field(default_factory=set)
+
+    def choose_sensor(self, where: object, sensors: Sequence[str]) -> str:
+        self.chosen.add(sensor := super().choose_sensor(where, sensors))
+        return sensor
+
+    def warn_if_unused(self, path: Path) -> None:
+        if self.sensor is not None and not self.chosen:
+            log.warning("%s holds one sensor, which is read despite --sensor; check that it is the right file", path)
+
+
 def warn_of_flags(path: Path, options: ReadOptions, heeded: Collection[str]) -> None:
     """Not an error, since a flag may be meant for other files of the same command."""
-    if flags := [flag for field, flag in FLAGS.items() if field not in heeded and getattr(options, field)]:
+    if flags := [flag for name, flag in FLAGS.items() if name not in heeded and getattr(options, name)]:
         advice = "to overrule them, read it as a table with --columns"
         log.warning("%s is read in its format's own units and times, despite %s; %s", path, ", ".join(flags), advice)
 

@@ -36,6 +36,19 @@ def test_one_file_of_an_export_names_the_other(export, given, other, caplog):
     assert not caplog.text
 
 
+def test_a_choice_of_sensor_where_there_is_only_one_is_named(export, caplog):
+    list(read_file(export, ReadOptions(sensor="left")))
+    assert "holds one sensor, which is read despite --sensor" in caplog.text
+
+
+@pytest.mark.parametrize("devices", [["left"], ["left", "right"]])
+def test_a_choice_of_sensor_that_is_used_gives_no_warning(tmp_path, devices, caplog):
+    rows = "".join(f"{count / 50},{device},0,0,9.8\n" for count in range(50) for device in devices)
+    (path := tmp_path / "belts.csv").write_text(f"time_s,device,acc_x_mps2,acc_y_mps2,acc_z_mps2\n{rows}")
+    assert sum(len(part.time_s) for part in read_file(path, ReadOptions(sensor="left"))) == 50
+    assert not caplog.text
+
+
 def test_convert_warns_once(export, tmp_path):
     command = ["-c", "from edge.cli import main; main()", "convert", export, tmp_path / "out.csv", "--acc-unit", "g"]
     done = subprocess.run([sys.executable, *command], capture_output=True, text=True, check=True)

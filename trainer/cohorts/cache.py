@@ -13,7 +13,8 @@ from pathlib import Path
 import edge
 from edge.config import DEFAULT_MODELS
 from edge.state import PRIVATE_FOLDER, state_folder
-from firmware_bridge.files.source import Member, as_member, open_source
+from firmware_bridge.files.member import Member, as_member
+from firmware_bridge.files.source import open_source
 from protocols.errors import KinegateError
 
 VERSION = 1  # Names the folder, so that no release reads another's entries.

@@ -7,8 +7,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from firmware_bridge.files.header import MAX_TITLE_LINES, Header, split_cells
+from firmware_bridge.files.member import Member
 from firmware_bridge.files.options import ReadOptions
-from firmware_bridge.files.source import Member, Source
+from firmware_bridge.files.source import Source
 from firmware_bridge.files.streams import as_readings, counted, scaled
 from firmware_bridge.files.times import DAY_S, is_clock
 from firmware_bridge.files.units import ACC_UNITS, GYR_UNITS, TIME_UNITS

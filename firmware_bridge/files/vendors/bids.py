@@ -6,8 +6,9 @@ import re
 from collections.abc import Iterator
 
 from firmware_bridge.files.header import Header, find_header, split_cells
+from firmware_bridge.files.member import Member
 from firmware_bridge.files.options import ReadOptions
-from firmware_bridge.files.source import Member, Source
+from firmware_bridge.files.source import Source
 from firmware_bridge.files.streams import as_readings, counted, scaled
 from firmware_bridge.files.table import number
 from firmware_bridge.files.units import ACC_UNITS, GYR_UNITS, TIME_UNITS, unit_named

@@ -4,8 +4,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from firmware_bridge.files.header import header_where
+from firmware_bridge.files.member import Member
 from firmware_bridge.files.options import ReadOptions
-from firmware_bridge.files.source import Member, Source
+from firmware_bridge.files.source import Source
 from firmware_bridge.files.streams import as_readings, scaled
 from firmware_bridge.files.table import read_columns
 from firmware_bridge.files.units import ACC_UNITS, GYR_UNITS, bracketed_unit

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from firmware_bridge.files.source import Member
+from firmware_bridge.files.member import Member
 from protocols.errors import KinegateError
 from protocols.samples import Floats
 

@@ -10,8 +10,9 @@ from typing import Any
 import numpy as np
 
 from firmware_bridge.files.header import Header, find_header
+from firmware_bridge.files.member import Member
 from firmware_bridge.files.options import ReadOptions
-from firmware_bridge.files.source import Member, Source
+from firmware_bridge.files.source import Source
 from firmware_bridge.files.streams import Rows, join, paired, scaled
 from firmware_bridge.files.table import rows_below
 from firmware_bridge.files.units import GYR_UNITS

@@ -12,8 +12,9 @@ from typing import TypeVar
 import numpy as np
 
 from firmware_bridge.files.header import Header, header_where
+from firmware_bridge.files.member import Member
 from firmware_bridge.files.options import ReadOptions
-from firmware_bridge.files.source import Member, Source
+from firmware_bridge.files.source import Source
 from firmware_bridge.files.streams import Rows, scaled, unwrapped
 from firmware_bridge.files.table import Parsers, number, read_columns, rows_below
 from firmware_bridge.files.times import DAY_S, clock_s, is_clock
