@@ -6,6 +6,7 @@ from numba import njit
 from edge.features.kernel import Values, features
 from edge.features.ranks import quartiles
 from edge.features.views import CENTRED
+from edge.signal.series import mean
 from protocols.samples import RATE_HZ, Floats
 
 HISTOGRAM_BINS = 10  # As in Khalil's dissertation, table A.3.
@@ -15,37 +16,42 @@ HISTOGRAM_BINS = 10  # As in Khalil's dissertation, table A.3.
 def moments(x: Floats) -> Values:
     count = len(x)
     first = second = third = fourth = above = 0.0
-    for value in x:
-        first += abs(value)
-        second += value**2
-        third += value**3
-        fourth += value**4
-        above += value > 0
+    for i in range(count):
+        first += abs(x[i])
+        second += x[i] ** 2
+        third += x[i] ** 3
+        fourth += x[i] ** 4
+        above += x[i] > 0
     variance = second / (count - 1)
     skewness, kurtosis = third / count / (second / count) ** 1.5, fourth * count / second**2 - 3
     return np.sqrt(variance), variance, skewness, kurtosis, first / count, above / count
 
 
+@njit(cache=True)
+def _extremes(x: Floats) -> tuple[float, float]:
+    low, high = x[0], x[0]
+    for value in x:
+        low, high = min(low, value), max(high, value)
+    return low, high
+
+
 @features("mean", "variation_coefficient", "min", "max", "range")
 def level(x: Floats) -> Values:
-    total, low, high = 0.0, x[0], x[0]
-    for value in x:
-        total, low, high = total + value, min(low, value), max(high, value)
-    mean, squares = total / len(x), 0.0
-    for value in x:
-        squares += (value - mean) ** 2
-    return mean, np.sqrt(squares / (len(x) - 1)) / abs(mean), low, high, high - low
+    (low, high), centre, squares = _extremes(x), mean(x), 0.0
+    for i in range(len(x)):
+        squares += (x[i] - centre) ** 2
+    return centre, np.sqrt(squares / (len(x) - 1)) / abs(centre), low, high, high - low
 
 
 @features("mean_abs", "rms", "cubic_mean", "fourth_moment", "abs_integral", "energy")
 def magnitude(x: Floats) -> Values:
     count = len(x)
     first = second = third = fourth = 0.0
-    for value in x:
-        first += abs(value)
-        second += value**2
-        third += abs(value) ** 3
-        fourth += value**4
+    for i in range(count):
+        first += abs(x[i])
+        second += x[i] ** 2
+        third += abs(x[i]) ** 3
+        fourth += x[i] ** 4
     rms, cubic_mean = np.sqrt(second / count), (third / count) ** (1 / 3)
     return first / count, rms, cubic_mean, fourth / count, first / RATE_HZ, second / RATE_HZ
 
@@ -74,9 +80,7 @@ def weighted_magnitude(x: Floats) -> Values:
 @njit(cache=True, error_model="numpy")
 def _histogram(x: Floats) -> tuple[Floats, float, float]:
     """The share of samples in each bin, the first bin's lower edge, and the bins' width."""
-    low, high = x[0], x[0]
-    for value in x:
-        low, high = min(low, value), max(high, value)
+    low, high = _extremes(x)
     width = (high - low) / HISTOGRAM_BINS
     shares = np.zeros(HISTOGRAM_BINS)
     for value in x:

@@ -5,6 +5,7 @@ from numba import njit
 
 from edge.features.kernel import Values, features
 from edge.features.views import CENTRED
+from edge.signal.series import sum_of_products
 from protocols.samples import Floats
 
 HIGUCHI_MAX_LAG = 8
@@ -84,10 +85,7 @@ def _sample_entropy(x: Floats, scale: int, tolerance: float) -> float:
 @features("sample_entropy_scale_4", "sample_entropy_scale_5", of=CENTRED)
 def multiscale_entropy(x: Floats) -> Values:
     """Costa et al. 2002: the tolerance is set by the signal before it is coarsened."""
-    energy = 0.0
-    for value in x:
-        energy += value**2
-    tolerance = MATCH_TOLERANCE_SD * np.sqrt(energy / (len(x) - 1))
+    tolerance = MATCH_TOLERANCE_SD * np.sqrt(sum_of_products(x, x) / (len(x) - 1))
     return _sample_entropy(x, 4, tolerance), _sample_entropy(x, 5, tolerance)
 
 

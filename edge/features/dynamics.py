@@ -4,6 +4,7 @@ import numpy as np
 
 from edge.features.kernel import Values, features
 from edge.features.views import AUTOCORRELATION, CENTRED
+from edge.signal.series import sum_of_products
 from protocols.samples import RATE_HZ, Floats
 
 LARGE_CHANGE_SD = 0.2  # Relative to the signal, since channels differ in unit.
@@ -14,10 +15,7 @@ AR_ORDER = 4  # As in Khalil's dissertation, table A.3.
 @features("waveform_length", "mean_abs_rate", "rms_rate", "max_fractal_length", "large_change_share", of=CENTRED)
 def change(x: Floats) -> Values:
     steps = len(x) - 1
-    energy = 0.0
-    for value in x:
-        energy += value**2
-    limit = LARGE_CHANGE_SD * np.sqrt(energy / steps)
+    limit = LARGE_CHANGE_SD * np.sqrt(sum_of_products(x, x) / steps)
     length = squares = large = 0.0
     for i in range(steps):
         step = abs(x[i + 1] - x[i])
@@ -30,10 +28,10 @@ def change(x: Floats) -> Values:
 @features("mean_crossings_hz", "slope_changes_hz", of=CENTRED)
 def reversals(x: Floats) -> Values:
     crossings = turns = 0
-    for i in range(1, len(x)):
-        crossings += (x[i - 1] > 0) != (x[i] > 0)
-    for i in range(1, len(x) - 1):
-        turns += (x[i] - x[i - 1]) * (x[i] - x[i + 1]) > 0
+    for i in range(len(x) - 1):
+        crossings += (x[i] > 0) != (x[i + 1] > 0)
+    for i in range(len(x) - 2):
+        turns += (x[i + 1] - x[i]) * (x[i + 1] - x[i + 2]) > 0
     return crossings * RATE_HZ / len(x), turns * RATE_HZ / len(x)
 
 
@@ -43,9 +41,9 @@ def envelope(x: Floats) -> Values:
     size = len(x) // ENVELOPE_PARTS
     quietest, loudest, middle = np.inf, 0.0, 0.0
     for part in range(ENVELOPE_PARTS):
-        total = squares = 0.0
-        for value in x[part * size : (part + 1) * size]:
-            total, squares = total + value, squares + value**2
+        own, total, squares = x[part * size :], 0.0, 0.0
+        for i in range(size):
+            total, squares = total + own[i], squares + own[i] ** 2
         sd = np.sqrt(max(0.0, squares - total**2 / size) / (size - 1))
         quietest, loudest = min(quietest, sd), max(loudest, sd)
         if part == ENVELOPE_PARTS // 2:

@@ -34,6 +34,11 @@ class Episodes:
         return (self._open[0].start, self._open[-1].stop) if self._sure_at is not None and self._open else None
 
     @property
+    def is_alert(self) -> bool:
+        """Whether an episode counts, or the next window could make one count."""
+        return self._sure_at is not None or self._sure_run > 0
+
+    @property
     def is_open(self) -> bool:
         """Whether an episode has begun, even one that may yet not count."""
         return bool(self._open)

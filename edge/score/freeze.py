@@ -4,6 +4,7 @@ from collections import deque
 from typing import NamedTuple
 
 from edge.assess.stamp import Stamp
+from edge.score.backlog import Backlog
 from edge.score.episodes import Episode, Episodes
 from edge.score.model import Model
 from edge.score.windows import LAG, WINDOW, Window, Windows
@@ -21,7 +22,6 @@ class _Change(NamedTuple):
     ended: list[Episode]
     outside: str | None
     ongoing: tuple[int, int] | None = None
-    is_busy: bool = False
 
 
 class FreezeWatcher:
@@ -35,6 +35,7 @@ class FreezeWatcher:
         since = max(ring.start, ring.stop - WINDOW)  # A model that is swapped in joins a run that is under way.
         self._windows = None if unsuited else Windows(ring, model.plan, domain, since)
         self._episodes = Episodes(model.freeze_manifest.threshold)
+        self._backlog = Backlog(model.probability_of_each)
         self._now = _Change(since, [], unsuited)
         self._coming: deque[_Change] = deque()
         self.due = self._windows.due if self._windows else NEVER
@@ -52,14 +53,16 @@ class FreezeWatcher:
 
     @property
     def is_busy(self) -> bool:
-        """Whether an episode has begun, even one that may yet not count."""
-        return self._now.is_busy
+        """Whether an episode has begun, even one that may yet not count. To know that, it scores the backlog."""
+        for window, probability in self._backlog.take():
+            self._episodes.push(window, probability)
+        return self._episodes.is_open or bool(self._coming)
 
     def look(self, *, final: bool) -> list[Freeze]:
         if self._windows is None or (self._ring.stop < self.due and not final):
             return []
         coming, ended = self._coming, []
-        self._score(self._windows.look(final=final))
+        self._follow(self._windows.look(final=final))
         if final:
             coming.append(_Change(self._ring.stop, self._episodes.close(), self._latest.outside))
         while coming and (final or coming[0].at <= self._ring.stop):
@@ -75,16 +78,21 @@ class FreezeWatcher:
     def _latest(self) -> _Change:
         return self._coming[-1] if self._coming else self._now
 
-    def _score(self, windows: list[Window]) -> None:
-        rows = [window.features for window in windows if window.features is not None]
-        probabilities = iter(self.model.probability_of_each(rows) if rows else ())
-        episodes, before = self._episodes, self._latest[2:]
+    def _follow(self, windows: list[Window]) -> None:
+        if not windows:
+            return
+        episodes, outside, ongoing = self._episodes, self._latest.outside, self._latest.ongoing
+        if self._backlog.add(windows) or episodes.is_alert:
+            for window, probability in self._backlog.take():
+                ended = episodes.push(window, probability)
+                if ended or (window.outside, episodes.ongoing) != (outside, ongoing):
+                    outside, ongoing = window.outside, episodes.ongoing
+                    self._coming.append(_Change(window.stop + LAG, ended, outside, ongoing))
+            return
         for window in windows:
-            ended = episodes.push(window, 0.0 if window.features is None else next(probabilities))
-            state = window.outside, episodes.ongoing, episodes.is_open
-            if ended or state != before:
-                self._coming.append(_Change(window.stop + LAG, ended, *state))
-                before = state
+            if window.outside != outside:
+                outside = window.outside
+                self._coming.append(_Change(window.stop + LAG, [], outside))
 
 
 def _unsuited(domain: Domain, placement: Placement, ring: Ring) -> str | None:

@@ -6,7 +6,7 @@ from math import nan
 from typing import Self
 
 from edge.detect.quality import Fault
-from edge.score.windows import BRIDGED_S
+from edge.score.survey import BRIDGED_S
 from edge.signal.ring import Ring
 from protocols.events import Problem
 from protocols.manifest import Instrument, TrialDomain

@@ -6,7 +6,7 @@ import numpy as np
 
 from edge.score.model import Model
 from edge.score.recognition.features import feature_names
-from edge.score.windows import BRIDGED_S
+from edge.score.survey import BRIDGED_S
 from protocols.manifest import TaskManifest
 from protocols.samples import ACC, GYR, SPACING, Floats
 

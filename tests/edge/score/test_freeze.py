@@ -57,6 +57,18 @@ def test_a_freeze_is_reported_within_four_seconds_of_its_end(case):
     assert not reasons
 
 
+def test_a_model_is_busy_from_before_an_episode_counts(case):
+    whole, watchers, resampler, seen = readings(case), [], Resampler(), []
+    stamp = Stamp(Stream("sensor", "lower_back"))
+    hops, found = Hops(lambda ring: watchers.append(FreezeWatcher(ring, stamp, MODEL)) or watchers[-1]), []
+    for first in range(0, len(whole.time_s), 64):
+        for block in resampler.push(Readings(whole.time_s[first : first + 64], whole.values[first : first + 64])):
+            found += hops.push(block)
+            seen.append((watchers[-1].is_busy, bool(watchers[-1].ongoing)))
+    assert set(seen) == {(False, False), (True, False), (True, True)}
+    assert spans(found + hops.close()) == spans(freezes(whole, MODEL))
+
+
 def test_a_recording_that_stops_in_a_freeze_reports_it_to_the_last_sample(case):
     whole = readings(case)
     kept = whole.time_s < case.truth["freezes"][0][0] + 12.34
