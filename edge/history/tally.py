@@ -31,9 +31,10 @@ class Tally:
     def on_readings(self, sensor: str, readings: Readings) -> None:
         if len(readings.time_s) and self._is_with_owner(sensor):
             zero_s = readings.zero_unix_s
-            unix_s = self._clock() if zero_s is None else zero_s + float(readings.time_s[-1])
+            unix_s = self._clock() if zero_s is None else zero_s + readings.time_s.item(-1)
             has_model = self._sensors[sensor].worn.placement in self.freeze_placements
-            self._note(sensor, self._wear[sensor].push(readings, unix_s, has_freeze_model=has_model))
+            if minutes := self._wear[sensor].push(readings, unix_s, has_freeze_model=has_model):
+                self._note(sensor, minutes)
 
     def on_event(self, event: Event) -> None:
         if event.source is not None or event.simulated != self._simulated or not self._is_with_owner(event.sensor):
@@ -76,7 +77,7 @@ class Tally:
     def _is_with_owner(self, sensor: str) -> bool:
         """One that is lent for a guided test adds to nobody's day."""
         state = self._sensors.get(sensor)
-        return state is not None and state.person == state.owner
+        return state is not None and (not state.guided_person or state.guided_person == state.owner)
 
     def _note(self, sensor: str, minutes: list[Minute]) -> None:
         for minute in minutes:

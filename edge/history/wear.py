@@ -39,7 +39,7 @@ class WearWatcher:
         """`unix_s` is the time of the last reading."""
         number = int(unix_s // 60)
         ended = self.end_minute() if number != self._number else []
-        span_s, since_s = float(readings.time_s[-1] - readings.time_s[0]), unix_s - self._last_s
+        span_s, since_s = readings.time_s.item(-1) - readings.time_s.item(0), unix_s - self._last_s
         self._heard_s += since_s if 0 <= since_s <= span_s + MAX_BRIDGED_GAP_S else span_s
         self._number, self._last_s, self._has_freeze_model = number, unix_s, has_freeze_model
         self._packets.append(readings.values)

@@ -21,16 +21,19 @@ class Meter:
     def __init__(self, *, is_phone: bool) -> None:
         self._is_phone = is_phone
         self._times_s: list[Floats] = []
+        self._first_s = 0.0
 
     def push(self, time_s: Floats) -> tuple[float, float] | None:
         """The rate in Hz and the loss in percent, if these times complete a window."""
         if not len(time_s):
             return None
+        if not self._times_s:
+            self._first_s = time_s.item(0)
         self._times_s.append(time_s)
-        if abs(time_s[-1] - self._times_s[0][0]) < WINDOW_S and len(self._times_s) < MAX_PACKETS:
+        if abs(time_s.item(-1) - self._first_s) < WINDOW_S and len(self._times_s) < MAX_PACKETS:
             return None
         steps_s = np.diff(np.concatenate(self._times_s))
-        self._times_s = [time_s[-1:]]
+        self._times_s, self._first_s = [time_s[-1:]], time_s.item(-1)
         steps_s = steps_s[steps_s >= 0]
         if not (len(steps_s) and (usual_s := float(np.median(steps_s)))):
             return None

@@ -53,8 +53,15 @@ class Reporter:
 
     def notification(self, uuid: str, _: object, notification: bytearray) -> None:
         monotonic_s = time.monotonic()
-        self._call(self._sensor.on_notification, uuid, bytes(notification), monotonic_s)
-        self._call(self._receive, uuid, notification, monotonic_s)
+        if self._sensor.on_notification:
+            self._call(self._sensor.on_notification, uuid, bytes(notification), monotonic_s)
+        try:
+            for readings in self.receiver.receive(notification, monotonic_s, time.time(), uuid):
+                self.deliveries += 1
+                self._outage_reported = False
+                self._sensor.on_readings(readings)
+        except Exception as error:  # As in `_call`, whose own cost would show here.
+            self._callback_error = self._callback_error or error
 
     def battery(self, percent: int) -> None:
         self._call(self._sensor.on_battery, percent)
@@ -85,12 +92,6 @@ class Reporter:
             self._sensor.on_problem(
                 "bad_packets", f"Damaged or incomplete packets: {count}. Bring the sensor nearer to the gateway."
             )
-
-    def _receive(self, uuid: str, notification: bytearray, monotonic_s: float) -> None:
-        for readings in self.receiver.receive(notification, monotonic_s, time.time(), uuid):
-            self.deliveries += 1
-            self._outage_reported = False
-            self._sensor.on_readings(readings)
 
     def _call(self, callback: Callable[..., None] | None, *arguments: object) -> None:
         try:

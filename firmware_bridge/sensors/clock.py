@@ -109,10 +109,10 @@ class SensorClock:
         return max(by_host_s, MIN_RESTART_GAP_S)
 
     def _emit(self, packet: Packet, arrival_s: float, boot_unix_s: float) -> Readings:
-        duration_s = self._duration_s(packet)
-        time_s = np.arange(len(packet.values)) * self._period_s + self._next_s
+        first_s, period_s, duration_s = self._next_s, self._period_s, self._duration_s(packet)
         self._next_s += duration_s
+        time_s = np.arange(first_s, self._next_s - period_s / 2, period_s)
         # Delivery can only be late, so the earliest arrivals show the true offset. The creep lets it follow drift.
-        last_s = self._next_s - self._period_s
+        last_s = self._next_s - period_s
         self._host_offset_s = min(self._host_offset_s + MAX_DRIFT * duration_s, arrival_s - last_s)
         return Readings(time_s, packet.values, boot_unix_s + self._host_offset_s)

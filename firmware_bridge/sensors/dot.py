@@ -6,7 +6,7 @@ import numpy as np
 
 from firmware_bridge.sensors.clock import SensorClock
 from firmware_bridge.sensors.codec import Codec, Command, Decoder, Packet
-from firmware_bridge.sensors.plausible import in_range
+from firmware_bridge.sensors.plausible import all_small, in_range
 
 DEVICE_CONTROL, SERVICE, MEASUREMENT_CONTROL, MEDIUM_PAYLOAD, BATTERY = (
     f"1517{number}-4947-11e9-8646-d663bd873d93" for number in ("1002", "2000", "2001", "2003", "3001")
@@ -15,6 +15,7 @@ RATE_HZ = 60  # The most that it streams.
 RATE_FIELD = 0x10  # A mask of the fields to apply. Another bit turns the sensor off.
 RATE_QUANTITIES = 21
 READING = struct.Struct("<I6f")
+STAMP_BYTES = 4
 
 
 class DotDecoder(Decoder):
@@ -34,7 +35,8 @@ class DotDecoder(Decoder):
     def decode(self, notification: bytes | bytearray, uuid: str = "") -> Packet | None:
         if len(notification) >= READING.size:
             stamp_us, *reading = READING.unpack_from(notification)
-            if in_range(values := np.array([reading])):
+            values = np.array([reading])
+            if all_small(notification[STAMP_BYTES : READING.size]) or in_range(values):
                 return Packet(stamp_us / 1e6, values)
         self.bad_packets += 1
         return None

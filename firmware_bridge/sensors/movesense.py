@@ -1,12 +1,15 @@
 """Movesense, through its GATT SensorData Protocol. Checked against documents and captures, not hardware."""
 
+import struct
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from firmware_bridge.sensors.clock import SensorClock
 from firmware_bridge.sensors.codec import Codec, Command, Decoder, Packet
-from firmware_bridge.sensors.plausible import in_range
+from firmware_bridge.sensors.plausible import all_small, in_range
 from protocols.samples import Floats
 
 COMMANDS = "34800001-7185-4d5d-b431-630e7050e8f0"
@@ -15,7 +18,9 @@ RATES_HZ = {REFERENCE: 104, 0x34: 52}  # By reference, best first. Early firmwar
 FIRST_DATA_S = 2.0  # That firmware says nothing of it, so only silence tells.
 SUBSCRIBE, UNSUBSCRIBE = 1, 2
 REPLY, DATA, SECOND_PART = 1, 2, 3
-STAMP_BYTES = 4
+STAMP = struct.Struct("<I")  # In milliseconds.
+STAMP_BYTES = STAMP.size
+FLOAT32, FLOAT64 = np.dtype("<f4"), np.dtype(np.float64)
 READING_BYTES = 24
 FIRST_PART_BYTES = 150
 
@@ -23,7 +28,7 @@ FIRST_PART_BYTES = 150
 class MovesenseDecoder(Decoder):
     def __init__(self) -> None:
         self.rate_hz = RATES_HZ[REFERENCE]
-        self._first_part: bytes | None = None
+        self._first_part: bytes | bytearray | None = None
         self._streaming = False
 
     def start(self) -> Iterator[Command]:
@@ -40,13 +45,8 @@ class MovesenseDecoder(Decoder):
 
     def decode(self, notification: bytes | bytearray, uuid: str = "") -> Packet | None:
         kind = notification[0] if len(notification) > 2 and notification[1] in RATES_HZ else None
-        payload = bytes(notification[2:])
-        if kind == REPLY and len(payload) >= 2:
-            status = int.from_bytes(payload[:2], "little")
-            if not 100 <= status < 600:  # The vendor's sample firmware sends its one error the other way round.
-                status = int.from_bytes(payload[:2], "big")
-            self.refusal = f"status {status}" if status >= 300 else None
-        elif kind == DATA:
+        payload = notification[2:]
+        if kind == DATA:
             self.bad_packets += self._first_part is not None
             self._first_part = None if _is_whole(payload) else payload
             if self._first_part is None:
@@ -54,29 +54,40 @@ class MovesenseDecoder(Decoder):
         elif kind == SECOND_PART and self._first_part is not None:
             payload, self._first_part = self._first_part + payload, None
             return self._packet(payload, notification[1])
+        elif kind == REPLY and len(payload) >= 2:
+            status = int.from_bytes(payload[:2], "little")
+            if not 100 <= status < 600:  # The vendor's sample firmware sends its one error the other way round.
+                status = int.from_bytes(payload[:2], "big")
+            self.refusal = f"status {status}" if status >= 300 else None
         else:
             self.bad_packets += 1
         return None
 
-    def _packet(self, payload: bytes, reference: int) -> Packet | None:
+    def _packet(self, payload: bytes | bytearray, reference: int) -> Packet | None:
         if _is_whole(payload):
-            by_sensor = np.frombuffer(payload, "<f4", offset=STAMP_BYTES).reshape(2, -1, 3)
-            values = by_sensor.swapaxes(0, 1).reshape(-1, 6)
-            if in_range(values):
+            floats = payload[STAMP_BYTES:]
+            values = np.frombuffer(floats, FLOAT32)[_rows(len(floats) // READING_BYTES)]
+            if all_small(floats) or in_range(values):
                 self.refusal, self._streaming, self.rate_hz = None, True, RATES_HZ[reference]
-                return Packet(int.from_bytes(payload[:STAMP_BYTES], "little") / 1000, values.astype(np.float64))
+                return Packet(STAMP.unpack_from(payload)[0] / 1000, values.astype(FLOAT64))
         self.bad_packets += 1
         return None
 
 
-def _is_whole(payload: bytes) -> bool:
+@lru_cache
+def _rows(readings: int) -> NDArray[np.intp]:
+    """Where each value of each reading is, in a packet that has all the acceleration and then all the rotation."""
+    return np.arange(6 * readings).reshape(2, readings, 3).swapaxes(0, 1).reshape(readings, 6)
+
+
+def _is_whole(payload: bytes | bytearray) -> bool:
     return len(payload) > STAMP_BYTES and (len(payload) - STAMP_BYTES) % READING_BYTES == 0
 
 
 def encode(stamp_s: float, values: Floats) -> list[bytes]:
     """The notifications in which a sensor would send these readings."""
-    stamp = (round(stamp_s * 1000) % 2**32).to_bytes(STAMP_BYTES, "little")
-    payload = stamp + values.reshape(-1, 2, 3).swapaxes(0, 1).astype("<f4").tobytes()
+    stamp = STAMP.pack(round(stamp_s * 1000) % 2**32)
+    payload = stamp + values.reshape(-1, 2, 3).swapaxes(0, 1).astype(FLOAT32).tobytes()
     parts = ((DATA, payload[:FIRST_PART_BYTES]), (SECOND_PART, payload[FIRST_PART_BYTES:]))
     return [bytes([kind, REFERENCE]) + part for kind, part in parts if part]
 
