@@ -7,22 +7,20 @@ from math import isnan
 import numpy as np
 
 from edge.assess.channels import body_channels, phone_windows
+from edge.assess.rotation import FOLLOW_UP, peak_rate_dps
 from edge.assess.stamp import Stamp
+from edge.detect.bouts import Steps
 from edge.detect.transitions import TransitionSpan
 from edge.detect.tugs import Segment
 from edge.detect.turns import TurnSpan
-from edge.detect.walks import Steps
 from edge.features import catalogue, phone
 from edge.signal.body import dot, unit, up_vectors, widest_angle_deg
 from edge.signal.butterworth import zero_phase
-from edge.signal.ring import BIAS, TURNED, UP, Ring
+from edge.signal.ring import TURNED, Ring
 from protocols.events import Phase, Transition, Turn
 from protocols.events.trials import Measures
-from protocols.samples import ACC, GYR, RATE_HZ, Floats, samples_in
+from protocols.samples import ACC, RATE_HZ, Floats, samples_in
 
-# A peak rate should be the body's, not that of one heel strike's jolt.
-TURN_RATE_HZ = 1.5
-TILT_RATE_HZ = 5.0
 MARGIN = samples_in(1.0)  # Filtered with the segment, so that the filters have settled at its edges.
 
 
@@ -43,7 +41,7 @@ class Mover:
             direction=("left" if span.angle_deg > 0 else "right") if self.ring.has_acc else None,
             duration_s=duration_s,
             mean_rate_dps=round(abs(span.angle_deg) / duration_s, 1),
-            peak_rate_dps=self._peak_rates_dps(span.start, span.stop, self.turn_axis(span))[0],
+            peak_rate_dps=self._peak_rate_dps(span.start, span.stop, self.turn_axis(span), of_tilt=False),
             steps=None if steps is None else len(steps),
         )
 
@@ -55,7 +53,7 @@ class Mover:
             height_change_m=round(span.height_change_m, 2),
             peak_vertical_speed_mps=round(span.peak_speed_mps, 2),
             trunk_range_deg=self._trunk_range_deg(span.start, span.stop),
-            peak_tilt_rate_dps=self._peak_rates_dps(span.start, span.stop)[1] if self.ring.has_gyr else None,
+            peak_tilt_rate_dps=self._peak_rate_dps(span.start, span.stop, None, of_tilt=True),
         )
 
     def phase(self, segment: Segment, steps: Steps | None, turn_axis: Floats | None = None) -> Phase:
@@ -66,16 +64,14 @@ class Mover:
             return Phase(name=name, start_s=start_s, end_s=end_s)
         if stop - start < 2:
             return Phase(name=name, start_s=start_s, end_s=end_s, duration_s=(stop - start) / RATE_HZ)
-        has_axis = self.ring.has_gyr and (self.ring.has_acc or turn_axis is not None)
-        turn_dps, tilt_dps = self._peak_rates_dps(start, stop, turn_axis) if has_axis else (None, None)
         return Phase(
             name=name,
             start_s=start_s,
             end_s=end_s,
             duration_s=(stop - start) / RATE_HZ,
             trunk_range_deg=self._trunk_range_deg(start, stop),
-            peak_tilt_rate_dps=tilt_dps,
-            peak_turn_rate_dps=turn_dps,
+            peak_tilt_rate_dps=self._peak_rate_dps(start, stop, turn_axis, of_tilt=True),
+            peak_turn_rate_dps=self._peak_rate_dps(start, stop, turn_axis, of_tilt=False),
             angle_deg=None if angle_deg is None else round(angle_deg, 1),
             jerk_mps3=self._jerk_mps3(start, stop),
             steps=None if steps is None else len(steps.between(start, stop)),
@@ -92,15 +88,12 @@ class Mover:
         first, rows = self.ring.around(start - MARGIN, stop + MARGIN)
         return rows, slice(start - first, stop - first)
 
-    def _peak_rates_dps(self, start: int, stop: int, turn_axis: Floats | None = None) -> tuple[float, float]:
-        """About the vertical, and about the level axes."""
+    def _peak_rate_dps(self, start: int, stop: int, turn_axis: Floats | None, *, of_tilt: bool) -> float | None:
+        if not self.ring.has_gyr or (not self.ring.has_acc and turn_axis is None):
+            return None
         rows, inner = self._with_margin(start, stop)
-        gyr_dps = rows[:, GYR] - rows[:, BIAS]
-        up = rows[:, UP] if turn_axis is None else turn_axis
-        turn_dps = dot(gyr_dps, up)
-        tilt_dps = zero_phase(gyr_dps - turn_dps[:, None] * up, TILT_RATE_HZ)[inner]
-        peak_turn_dps = float(np.abs(zero_phase(turn_dps, TURN_RATE_HZ)[inner]).max())
-        return round(peak_turn_dps, 1), round(float(np.sqrt(dot(tilt_dps, tilt_dps).max())), 1)
+        axis = FOLLOW_UP if turn_axis is None else turn_axis
+        return round(peak_rate_dps(rows, inner.start, inner.stop, axis, of_tilt), 1)
 
     def _trunk_range_deg(self, start: int, stop: int) -> float | None:
         if not self.ring.has_acc or self.stamp.stream.placement != "lower_back":

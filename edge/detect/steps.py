@@ -10,8 +10,9 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from edge.signal.body import AHEAD, LEFT, UPWARD
+from edge.signal.body import AHEAD, LEFT, UPWARD, acc_and_up, in_body_axes
 from edge.signal.butterworth import both_ways, butterworth, three_both_ways
+from edge.signal.forward import walking_forward
 from edge.signal.series import slope
 from protocols.samples import Floats, samples_in
 
@@ -45,7 +46,18 @@ _JOLTS = np.vstack([butterworth(JOLTS_ABOVE_HZ, 2, high_pass=True)] * 3)
 
 
 @njit(cache=True)
-def find_heel_strikes(acc_mps2: Floats) -> tuple[Indices, Floats]:
+def find_steps(rows: Floats, first: int, known_forward: Floats) -> tuple[Indices, Floats, Floats]:
+    """In ring rows that begin at sample `first`: each heel strike's sample, its strength, and the way forward."""
+    acc_mps2, up = acc_and_up(rows)
+    forward = walking_forward(acc_mps2, up, known_forward)
+    strikes, strengths_mps2 = _heel_strikes(in_body_axes(acc_mps2, up, forward))
+    for k in range(len(strikes)):
+        strikes[k] += first
+    return strikes, strengths_mps2, forward
+
+
+@njit(cache=True)
+def _heel_strikes(acc_mps2: Floats) -> tuple[Indices, Floats]:
     """Each strike's index and its strength in m/s², from unfiltered acceleration in body axes."""
     ahead_mps2, left_mps2, upward_mps2 = acc_mps2.T[AHEAD], acc_mps2.T[LEFT], acc_mps2.T[UPWARD]
     surging_mps3, swaying_mps3 = slope(ahead_mps2), slope(both_ways(_SWAY_BAND, left_mps2))

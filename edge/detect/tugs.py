@@ -4,11 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-import numpy as np
-
+from edge.detect.bouts import Steps
 from edge.detect.transitions import TransitionSpan
 from edge.detect.turns import U_TURN_DEG, TurnSpan
-from edge.detect.walks import Steps
 from protocols.clinical import TUG_PHASES
 from protocols.samples import RATE_HZ, samples_in
 
@@ -60,9 +58,9 @@ def _continues(last: TurnSpan, piece: TurnSpan, steps: Steps | None) -> bool:
         return False
     if not steps:
         return piece.start - last.stop < MAX_BLIND_PAUSE
-    full_mps2 = FULL_STEP_SHARE * np.quantile(steps.strengths_mps2, 0.75)
+    full_mps2 = FULL_STEP_SHARE * steps.full_strength_mps2
     between = steps.between(last.stop, piece.start)
-    return bool(np.count_nonzero(between.strengths_mps2 >= full_mps2) <= MAX_FULL_STEPS_WITHIN_TURN)
+    return sum(strength_mps2 >= full_mps2 for strength_mps2 in between.strengths_mps2) <= MAX_FULL_STEPS_WITHIN_TURN
 
 
 def match_tug(rise: TransitionSpan, pieces: Sequence[TurnSpan] | None, steps: Steps, sit: TransitionSpan) -> TugSpan:

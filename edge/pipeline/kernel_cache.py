@@ -12,8 +12,12 @@ import firmware_bridge
 from edge.signal import butterworth
 from protocols import samples
 
-# Kernels everywhere build in the constants and kernels of these files, which numba does not watch for them.
-_SHARED = (*sorted(Path(butterworth.__file__).parent.glob("*.py")), Path(samples.__file__))
+# Kernels in other files build in the constants and kernels of these, which numba does not watch for them.
+_FOLDERS = "signal", "assess/walk"
+_SHARED = (
+    *(path for folder in _FOLDERS for path in sorted(Path(edge.__path__[0], folder).glob("*.py"))),
+    Path(samples.__file__),
+)
 
 
 def discard_stale_kernels() -> None:

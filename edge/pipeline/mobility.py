@@ -6,11 +6,12 @@ from edge.assess.movements import Mover
 from edge.assess.pooling import pooled_walks
 from edge.assess.stance import assess_stance
 from edge.assess.walk import assess_walk
+from edge.detect.bouts import Steps
 from edge.detect.stances import StanceDetector
 from edge.detect.transitions import TransitionDetector, TransitionSpan
 from edge.detect.tugs import MAX_LENGTH, MIN_LAST_TURN_DEG, Unfit, match_tug
 from edge.detect.turns import TurnDetector, TurnSpan
-from edge.detect.walks import Steps, WalkDetector
+from edge.detect.walks import WalkDetector
 from edge.score.trial_features import WHOLE
 from edge.signal.hops import NEVER
 from protocols.events import Event, Tug, Walk

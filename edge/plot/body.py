@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from edge.assess.channels import major_axis
-from edge.detect.forward import UNKNOWN, walking_forward
 from edge.plot.traces import MARGIN, Panel, Traces, follow, span
 from edge.signal.body import acc_and_up, in_body_axes, unit, up_vectors
 from edge.signal.butterworth import zero_phase
+from edge.signal.forward import UNKNOWN, walking_forward
 from edge.signal.ring import BIAS, HEADING, TURNED, UP, Ring
 from protocols.events import Event, Stance, Transition, Walk
 from protocols.samples import ACC, GRAVITY_MPS2, GYR, RATE_HZ, Floats, Placement, Readings, samples_in

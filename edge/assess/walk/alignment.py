@@ -6,48 +6,44 @@ The sharpest moment of a push can jump by a tenth of a second between two like s
 import numpy as np
 from numba import njit
 
-from edge.assess.walk.feet import Mask
-from edge.assess.walk.steady import usual_step
+from edge.assess.walk.feet import Axes, Mask
 from edge.detect.steps import Indices
 from edge.signal.body import AHEAD, UPWARD
-from protocols.samples import Floats, samples_in
+from protocols.samples import samples_in
 
 BEFORE, AFTER = samples_in(0.2), samples_in(0.3)  # The shape: about one step, around its strike.
+SHAPE = BEFORE + AFTER
 MAX_SHIFT = 0.25  # Of a step. Less than half the shortest steady one, so that strikes keep their order.
 MIN_STRIKES = 9  # Fewer make a poor mean shape, and are too few for a variability anyway.
 
 
-def aligned(acc_mps2: Floats, strikes: Indices, steady: Mask) -> Indices:
+@njit(cache=True, fastmath={"reassoc", "contract"})
+def aligned(acc_mps2: Axes, strikes: Indices, usual_step: float, steady: Mask) -> Indices:
     """The strikes, with each that bounds a steady step moved to where its step best fits the mean of the others."""
-    reach = int(MAX_SHIFT * usual_step(strikes))
-    movable = np.zeros(len(strikes), np.bool_)
-    movable[:-1] = steady
-    movable[1:] |= steady
-    movable &= (strikes >= BEFORE + reach) & (strikes + AFTER + reach <= len(acc_mps2))
-    moved = strikes.copy()
-    if np.count_nonzero(movable) >= MIN_STRIKES:
-        # Both feet share one shape. With one each, a foot could settle early or late, and so invent a limp.
-        moved[movable] = _best_fits(np.ascontiguousarray(acc_mps2.T[[AHEAD, UPWARD]]), strikes[movable], reach)
+    ahead, upward = acc_mps2[AHEAD], acc_mps2[UPWARD]
+    reach = int(MAX_SHIFT * usual_step)
+    movable, count = np.empty(len(strikes), np.int64), 0
+    # Both feet share one shape. With one each, a foot could settle early or late, and so invent a limp.
+    total = np.zeros((2, SHAPE))
+    for k in range(len(strikes)):
+        bounds_steady = (k > 0 and steady[k - 1]) or (k < len(steady) and steady[k])
+        if bounds_steady and BEFORE + reach <= strikes[k] <= len(ahead) - AFTER - reach:
+            movable[count] = k
+            count += 1
+            for i in range(SHAPE):
+                total[0, i] += ahead[strikes[k] - BEFORE + i]
+                total[1, i] += upward[strikes[k] - BEFORE + i]
+    moved, others = strikes.copy(), np.empty((2, SHAPE))
+    for k in movable[: count if count >= MIN_STRIKES else 0]:
+        start, least = strikes[k] - BEFORE, np.inf
+        for i in range(SHAPE):
+            others[0, i] = (total[0, i] - ahead[start + i]) * (1 / (count - 1))
+            others[1, i] = (total[1, i] - upward[start + i]) * (1 / (count - 1))
+        for shift in range(-reach, reach + 1):
+            misfit = 0.0
+            for i in range(SHAPE):
+                at = np.uintp(start + shift + i)  # Spares the test for a negative index.
+                misfit += (ahead[at] - others[0, i]) ** 2 + (upward[at] - others[1, i]) ** 2
+            if misfit < least:
+                moved[k], least = strikes[k] + shift, misfit
     return moved
-
-
-@njit(cache=True)
-def _best_fits(signal: Floats, strikes: Indices, reach: int) -> Indices:
-    """`signal` has a row for each axis."""
-    total = np.zeros((len(signal), BEFORE + AFTER))
-    for strike in strikes:
-        for axis in range(len(signal)):
-            for i in range(BEFORE + AFTER):
-                total[axis, i] += signal[axis, strike - BEFORE + i]
-    share = 1 / (len(strikes) - 1)
-    fits = strikes.copy()
-    for k, strike in enumerate(strikes):
-        misfits = np.zeros(2 * reach + 1)
-        for axis in range(len(signal)):
-            own, near = signal[axis, strike - BEFORE :], signal[axis, strike - BEFORE - reach :]
-            for i in range(BEFORE + AFTER):
-                others = (total[axis, i] - own[i]) * share
-                for shift in range(len(misfits)):
-                    misfits[shift] += (near[i + shift] - others) ** 2
-        fits[k] += np.argmin(misfits) - reach
-    return fits

@@ -4,38 +4,53 @@ import numpy as np
 from numba import njit
 
 from edge.assess.walk.feet import Mask
-from protocols.samples import Floats
+from edge.detect.steps import Indices
+from protocols.samples import RATE_HZ, Floats
 
 MIN_FOR_SPREAD = 4  # Of each foot. With fewer, a deviation or a difference of means is mostly chance.
 
-
-def cycle_measures(
-    strikes_s: Floats, toe_offs_s: Floats, lengths_m: Floats, left: Mask, steady: Mask, *, with_spread: bool
-) -> dict[str, float]:
-    """By field name; NaN where there are too few steady steps. A toe-off is the other foot's, after that strike."""
-    steps_s = np.where(steady, np.diff(strikes_s), np.nan)
-    steps_m = np.where(steady, lengths_m, np.nan)
-    supports_s = np.where(steady, (toe_offs_s - strikes_s)[:-1], np.nan)
-    measures = {"stride_length_m": _by_foot(steps_m[:-1] + steps_m[1:], left)[0]}
-    for name, unit, values in (
-        ("step_time", "s", steps_s),
-        ("stride_time", "s", steps_s[:-1] + steps_s[1:]),
-        ("stance_time", "s", steps_s[:-1] + supports_s[1:]),
-        ("swing_time", "s", steps_s - supports_s),
-        ("double_support_time", "s", supports_s),
-        ("step_length", "m", steps_m),
-    ):
-        measures[f"{name}_{unit}"], variability, asymmetry = _by_foot(values, left)
-        if with_spread:
-            measures[f"{name}_variability_{unit}"] = variability
-            measures[f"{name}_asymmetry_{unit}"] = asymmetry
-    return measures
+_QUANTITIES = (
+    ("step_time", "s"),
+    ("stride_time", "s"),
+    ("stance_time", "s"),
+    ("swing_time", "s"),
+    ("double_support_time", "s"),
+    ("step_length", "m"),
+)
+CYCLE_FIELDS = (
+    *(f"{name}{kind}_{unit}" for name, unit in _QUANTITIES for kind in ("", "_variability", "_asymmetry")),
+    "stride_length_m",
+)
+_COUNT = len(_QUANTITIES)
 
 
 @njit(cache=True)
-def _by_foot(values: Floats, left: Mask) -> tuple[float, float, float]:
+def cycle_measures(
+    strikes: Indices, toe_offs: Floats, lengths_m: Floats, left: Mask, steady: Mask, with_spread: bool
+) -> Floats:
+    """`CYCLE_FIELDS`; NaN where there are too few steady steps. A toe-off is the other foot's, after that strike."""
+    values = np.empty((_COUNT + 1, len(steady)))
+    next_s = next_support_s = next_m = np.nan
+    for k in range(len(steady) - 1, -1, -1):
+        step_s = support_s = step_m = np.nan
+        if steady[k]:
+            start_s, step_m = strikes[k] / RATE_HZ, lengths_m[k]
+            step_s, support_s = strikes[k + 1] / RATE_HZ - start_s, toe_offs[k] / RATE_HZ - start_s
+        stride_s, stance_s, swing_s = step_s + next_s, step_s + next_support_s, step_s - support_s
+        for row, value in enumerate((step_s, stride_s, stance_s, swing_s, support_s, step_m, step_m + next_m)):
+            values[row, k] = value
+        next_s, next_support_s, next_m = step_s, support_s, step_m
+    measures = np.empty(3 * len(values))
+    for row in range(len(values)):
+        measures[3 * row], measures[3 * row + 1], measures[3 * row + 2] = _by_foot(values[row], left, with_spread)
+    return measures[:-2]  # A stride's length has only its mean.
+
+
+@njit(cache=True)
+def _by_foot(values: Floats, left: Mask, with_spread: bool) -> tuple[float, float, float]:
     """Mean, variability and asymmetry, less NaNs. The feet are taken apart, so that a limp is not also variability."""
-    counts, means, squares = np.zeros(2), np.zeros(2), np.zeros(2)
+    sums = np.zeros((3, 2))
+    counts, means, squares = sums[0], sums[1], sums[2]
     for k in range(len(values)):
         if not np.isnan(values[k]):
             foot = int(left[k])
@@ -45,7 +60,7 @@ def _by_foot(values: Floats, left: Mask) -> tuple[float, float, float]:
             squares[foot] += surprise * (values[k] - means[foot])
     fewest = min(counts[0], counts[1])
     mean = (means[0] + means[1]) / 2 if fewest else np.nan
-    if fewest < MIN_FOR_SPREAD:
+    if fewest < MIN_FOR_SPREAD or not with_spread:
         return mean, np.nan, np.nan
     variance = (squares[0] / (counts[0] - 1) + squares[1] / (counts[1] - 1)) / 2
     return mean, np.sqrt(variance), abs(means[0] - means[1])

@@ -1,44 +1,38 @@
 """Which steps of a bout are fit to measure. Step `k` lasts from strike `k` to the next."""
 
 import numpy as np
+from numba import njit
 
 from edge.assess.walk.feet import Mask
 from edge.detect.steps import Indices
-from edge.detect.walks import Steps
 from protocols.samples import Floats
 
-UNDER_WAY_SHARE = 0.3  # Of a firm step's strength. Weaker steps start or stop a walk.
 STEP_RANGE = (0.6, 1.5)  # Of the usual step. A limp stays inside; a missed strike doubles it and a false one halves it.
 MAX_GAP_S = 0.1  # A longer loss of readings can hide a whole impact.
 
 
-def is_firm(steps: Steps) -> Mask:
-    """For each strike, whether it is made under way."""
-    strengths_mps2 = steps.strengths_mps2
-    # The upper quartile, at a tenth of the cost of np.quantile.
-    firm_mps2 = np.interp(0.75 * (len(steps) - 1), np.arange(len(steps)), np.sort(strengths_mps2))
-    firm: Mask = strengths_mps2 >= UNDER_WAY_SHARE * firm_mps2
-    return firm
-
-
+@njit(cache=True)
 def usual_step(strikes: Indices) -> float:
     """In samples: half the median stride, which a limp does not shift."""
-    strides = np.sort(strikes[2:] - strikes[:-2])
+    strides = np.empty(len(strikes) - 2, np.int64)
+    for k in range(len(strides)):  # Sorted as they are inserted.
+        stride, place = strikes[k + 2] - strikes[k], k
+        while place and strides[place - 1] > stride:
+            strides[place] = strides[place - 1]
+            place -= 1
+        strides[place] = stride
     return float(strides[len(strides) // 2] / 2)
 
 
-def steady_steps(strikes: Indices, straight: Mask, left: Mask, spacing_s: Floats) -> Mask:
+@njit(cache=True)
+def steady_steps(strikes: Indices, usual: float, straight: Mask, left: Mask, spacing_s: Floats) -> Mask:
     """Steps from one `straight` strike to the other foot's, that are not first, last or beside a break in rhythm."""
-    shares = np.diff(strikes) / usual_step(strikes)
-    in_rhythm = (shares > STEP_RANGE[0]) & (shares < STEP_RANGE[1])
-    recorded = np.maximum.reduceat(spacing_s, strikes)[:-1] <= MAX_GAP_S
-    steady: Mask = in_rhythm & recorded & straight[:-1] & straight[1:] & (left[:-1] != left[1:])
-    steady[1:-1] &= in_rhythm[:-2] & in_rhythm[2:]
-    steady[0] = steady[-1] = False
+    steady = np.zeros(len(strikes) - 1, np.bool_)
+    for k in range(1, len(steady) - 1):
+        is_steady = straight[k] and straight[k + 1] and left[k] != left[k + 1]
+        for near in range(k - 1, k + 2):
+            is_steady &= STEP_RANGE[0] < (strikes[near + 1] - strikes[near]) / usual < STEP_RANGE[1]
+        for gap_s in spacing_s[strikes[k] : strikes[k + 1]]:
+            is_steady &= gap_s <= MAX_GAP_S
+        steady[k] = is_steady
     return steady
-
-
-def steady_runs(strikes: Indices, steady: Mask) -> list[Indices]:
-    """The strikes of each unbroken run of steady steps."""
-    edges = np.flatnonzero(steady[1:] != steady[:-1]) + 1  # They pair up, since neither end is steady.
-    return [strikes[begin : end + 1] for begin, end in edges.reshape(-1, 2)]

@@ -7,12 +7,19 @@ from hypothesis import strategies as st
 from scipy.signal import periodogram
 
 from edge.assess.walk.alignment import aligned
-from edge.assess.walk.cycle import cycle_measures
+from edge.assess.walk.cycle import CYCLE_FIELDS, cycle_measures
 from edge.assess.walk.feet import find_toe_offs
-from edge.assess.walk.rhythm import AXES, rhythm_measures
-from edge.assess.walk.steady import steady_runs, steady_steps
+from edge.assess.walk.harmonics import harmonic_powers
+from edge.assess.walk.measures import _rounded
+from edge.assess.walk.rhythm import AXES, RHYTHM_FIELDS, rhythm_measures
+from edge.assess.walk.steady import steady_steps, usual_step
 
 STRIKES = np.arange(0, 4001, 50)  # Forty strides of one second.
+
+
+def rhythm(acc_mps2, strikes, unsteady=()):
+    steady = ~np.isin(np.arange(len(strikes) - 1), unsteady)
+    return dict(zip(RHYTHM_FIELDS, rhythm_measures(tuple(acc_mps2.T.copy()), strikes, steady), strict=True))
 
 
 def harmonics(**amplitudes):
@@ -23,7 +30,7 @@ def harmonics(**amplitudes):
 @given(st.floats(0.1, 0.7))
 def test_regularity_symmetry_and_harmonic_ratio_of_a_limp(limp):
     stepping, swaying = harmonics(h2=1, h1=limp), harmonics(h1=1, h2=limp)
-    measures = rhythm_measures(np.column_stack((stepping, swaying, 3 * stepping + 9.8)), [STRIKES])
+    measures = rhythm(np.column_stack((stepping, swaying, 3 * stepping + 9.8)), STRIKES)
     for axis in AXES:
         assert measures[f"{axis}_stride_regularity"] == pytest.approx(1, abs=0.005)
         assert measures[f"{axis}_harmonic_ratio"] == pytest.approx(1 / limp)
@@ -35,11 +42,11 @@ def test_regularity_symmetry_and_harmonic_ratio_of_a_limp(limp):
 
 def test_noise_lowers_regularity_by_its_share_of_the_power():
     signal = harmonics(h2=np.sqrt(2))[:, None] + np.random.default_rng(0).normal(size=(4001, 3))
-    assert rhythm_measures(signal, [STRIKES])["vertical_stride_regularity"] == pytest.approx(0.5, abs=0.04)
+    assert rhythm(signal, STRIKES)["vertical_stride_regularity"] == pytest.approx(0.5, abs=0.04)
 
 
 def test_a_band_holds_half_the_squared_amplitude_of_its_sines():
-    measures = rhythm_measures(np.column_stack([harmonics(h1=1, h2=2, h6=0.5, h9=3) + 9.8] * 3), [STRIKES])
+    measures = rhythm(np.column_stack([harmonics(h1=1, h2=2, h6=0.5, h9=3) + 9.8] * 3), STRIKES)
     assert measures["vertical_low_band_power_m2ps4"] == pytest.approx(2.5)
     assert measures["vertical_high_band_power_m2ps4"] == pytest.approx(0.125)
 
@@ -47,19 +54,33 @@ def test_a_band_holds_half_the_squared_amplitude_of_its_sines():
 def test_band_power_is_the_integral_of_scipys_periodogram():
     signal = np.random.default_rng(0).normal(size=(424, 3))
     hz, density = periodogram(signal[:, 1], 100)
-    measures = rhythm_measures(signal, [np.arange(0, 425, 53)])
+    measures = rhythm(signal, np.arange(0, 425, 53))
     assert measures["sideways_high_band_power_m2ps4"] == pytest.approx(density[(hz >= 5) & (hz < 8)].sum() * hz[1])
 
 
+@pytest.mark.parametrize(("length", "count"), [(40, 20), (107, 20), (11_999, 959)])
+def test_harmonic_powers_are_numpys(length, count):
+    signal = np.random.default_rng(length).normal(size=length)
+    np.testing.assert_allclose(harmonic_powers(signal, count), abs(np.fft.fft(signal)[1 : count + 1]) ** 2, rtol=1e-5)
+
+
+@given(st.integers(-(10**6), 10**6), st.sampled_from([3, 800, 2000, 20_000]), st.integers(0, 6))
+def test_rounding_is_pythons_even_at_a_tie(numerator, denominator, decimals):
+    assert _rounded(numerator / denominator, float(decimals)) == round(numerator / denominator, decimals)
+
+
 def test_rhythm_needs_three_unbroken_strides_and_some_movement():
-    assert rhythm_measures(np.ones((4001, 3)), [STRIKES[:6], STRIKES[10:16]]) == {}
-    assert np.isnan(rhythm_measures(np.ones((4001, 3)), [STRIKES[:7]])["vertical_symmetry"])
+    stepping = np.column_stack([harmonics(h1=0.2, h2=1)] * 3)
+    assert np.isnan(list(rhythm(stepping, STRIKES[:12], unsteady=[5]).values())).all()
+    assert rhythm(stepping, STRIKES[:13], unsteady=[5]) == rhythm(stepping, STRIKES[6:13])
+    assert np.isnan(rhythm(np.ones((4001, 3)), STRIKES[:7])["vertical_symmetry"])
 
 
 def cycle(steps_s, supports_s, lengths_m):
-    strikes_s = np.r_[0, np.cumsum(steps_s)]
-    left, steady = np.arange(len(strikes_s)) % 2 == 0, np.ones(len(steps_s), bool)
-    return cycle_measures(strikes_s, strikes_s + np.r_[supports_s, np.nan], lengths_m, left, steady, with_spread=True)
+    strikes = np.r_[0, np.cumsum(100 * steps_s)].round().astype(int)
+    left, steady = np.arange(len(strikes)) % 2 == 0, np.ones(len(steps_s), bool)
+    toe_offs = strikes + 100 * np.r_[supports_s, np.nan]
+    return dict(zip(CYCLE_FIELDS, cycle_measures(strikes, toe_offs, lengths_m, left, steady, True), strict=True))
 
 
 def test_a_planted_limp_is_asymmetry_and_not_variability():
@@ -74,9 +95,9 @@ def test_a_planted_limp_is_asymmetry_and_not_variability():
     assert measures == pytest.approx(dict.fromkeys(measures, 0.0) | planted, abs=1e-9)
 
 
-@given(st.lists(st.floats(0.4, 0.8), min_size=2, max_size=30))
-def test_variability_pools_the_two_feet_and_needs_four_steps_of_each(steps_s):
-    steps_s = np.array(steps_s)
+@given(st.lists(st.integers(40, 80), min_size=2, max_size=30))
+def test_variability_pools_the_two_feet_and_needs_four_steps_of_each(steps):
+    steps_s = np.array(steps) / 100
     expected = np.nan if len(steps_s) < 8 else np.sqrt((steps_s[::2].var(ddof=1) + steps_s[1::2].var(ddof=1)) / 2)
     measured = cycle(steps_s, steps_s / 5, steps_s)["step_time_variability_s"]
     assert measured == pytest.approx(expected, abs=1e-7, nan_ok=True)
@@ -93,9 +114,8 @@ def test_steady_steps_leave_out_the_ends_and_each_fault(fault, left_out):
     straight[6] = fault != "turn"
     left[7:] ^= fault == "same foot"
     spacing_s[310:330] = 0.2 if fault == "lost readings" else 0.01
-    steady = steady_steps(strikes, straight, left, spacing_s)
+    steady = steady_steps(strikes, usual_step(strikes), straight, left, spacing_s)
     assert np.flatnonzero(~steady).tolist() == [0, *left_out, 12]
-    assert sum(len(run) - 1 for run in steady_runs(strikes, steady)) == steady.sum()
 
 
 def humps(at, width=4.0):
@@ -106,7 +126,7 @@ def test_alignment_puts_back_a_stray_strike_and_keeps_a_limp():
     true = 100 + np.cumsum(np.resize([48, 60], 20))
     found, steady = true.copy(), np.r_[False, np.ones(17, bool), False]
     found[7] -= 10
-    assert aligned(np.column_stack([humps(true + 3)] * 3), found, steady).tolist() == true.tolist()
+    assert aligned((humps(true + 3),) * 3, found, usual_step(found), steady).tolist() == true.tolist()
 
 
 def test_a_toe_off_follows_the_second_hump_and_not_the_clock():
