@@ -10,8 +10,9 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from edge.config import VERSION, Config
+from edge.config import VERSION, Config, Storage
 from edge.config.broker import Broker, HomeAssistant
+from edge.config.page import Page
 from edge.config.section import Section
 from edge.config.sensors import Phone, Push, Sensor
 from edge.state import state_folder
@@ -27,6 +28,8 @@ _SECTIONS: dict[str, type[Section]] = {
     "sensors": Sensor,
     "phones": Phone,
     "push": Push,
+    "page": Page,
+    "storage": Storage,
 }
 
 
@@ -98,7 +101,7 @@ def _describe(fault: ErrorDetails) -> str:
         case "list_type" if where in ("sensors", "phones"):
             return f"start each {where[:-1]} with [[{where}]], in double brackets"
         case "model_type":
-            heading = f"[{where}]" if where in ("broker", "home_assistant", "push") else f"[[{location[0]}]]"
+            heading = f"[[{location[0]}]]" if location[1:] else f"[{where}]"
             return f"{where} must be a section: write {heading} on a line, with its keys below"
     message = fault["msg"].removeprefix("Value error, ").replace("Input should", "should", 1)
     return f"{where}: {message}" if where else message

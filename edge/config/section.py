@@ -15,6 +15,10 @@ def checked_ip(host: str) -> str:
         raise ValueError(f"{host!r} is not an IP address: give one of this machine's, or 0.0.0.0 for all") from None
 
 
+def http_url(host: str, port: int) -> str:
+    return f"http://[{host}]:{port}/" if ":" in host else f"http://{host}:{port}/"
+
+
 def _checked_name(name: str) -> str:
     if not 0 < len(name.strip()) <= MAX_NAME_LENGTH:
         raise ValueError(f"a name is 1 to {MAX_NAME_LENGTH} characters long")

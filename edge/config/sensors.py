@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, SecretStr, field_validator, model_validator
 
-from edge.config.section import Name, Section, checked_ip
+from edge.config.section import Name, Section, checked_ip, http_url
 from firmware_bridge.sensors import CODECS
 from protocols.clinical import TESTS, misplacement
 from protocols.samples import Placement, Sex, Side
@@ -107,7 +107,7 @@ class Push(Section):
 
     def url(self, phone: Phone, host: str) -> str:
         """What to type into the app. `host` is this gateway, as the phone reaches it."""
-        return f"http://{f'[{host}]' if ':' in host else host}:{self.port}/push/{phone.token.get_secret_value()}"
+        return f"{http_url(host, self.port)}push/{phone.token.get_secret_value()}"
 
     @field_validator("host")
     @classmethod

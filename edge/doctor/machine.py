@@ -12,7 +12,7 @@ from datetime import datetime
 from pathlib import Path
 
 from edge.doctor.finding import Finding, fault, ok, warning
-from edge.publish.schema import OUTBOX_FILE
+from edge.publish.schema import OUTBOX_FILE, checked_version
 
 MIN_FREE_MB = 50  # Less may not last the day, with the system's own logs on the same card.
 LOW_FREE_MB = 500  # About a day of one sensor's raw readings, with `record` on.
@@ -45,6 +45,7 @@ def check_disk(folder: Path) -> Iterator[Finding]:
 def _check_outbox(path: Path) -> Finding:
     try:
         with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as sql:
+            checked_version(sql, path)
             query = "SELECT count(*) FROM events WHERE position > (SELECT sent_position FROM sender)"
             (unsent,) = sql.execute(query).fetchone()
     except sqlite3.Error as error:

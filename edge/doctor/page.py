@@ -9,6 +9,7 @@ from contextlib import closing
 
 from edge.config import Config
 from edge.config.page import Page
+from edge.config.section import http_url
 from edge.doctor.finding import Finding, ok, skipped, warning
 from edge.doctor.ports import reachable_hosts, try_listening
 
@@ -48,9 +49,7 @@ def _rival(config: Config) -> str | None:
 
 
 def _where(page: Page) -> str:
-    urls = " or ".join(
-        f"http://{f'[{host}]' if ':' in host else host}:{page.port}/" for host in reachable_hosts(page.host)
-    )
+    urls = " or ".join(http_url(host, page.port) for host in reachable_hosts(page.host))
     if ipaddress.ip_address(page.host).is_loopback:
         return f"{urls}, on this computer alone; {FROM_A_PHONE}"
     return f"{urls}; give any user name, and the password under [page]"

@@ -10,6 +10,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 from edge.config.page import Page
+from edge.config.section import http_url
 from edge.tasks import background
 from edge.web.news import News
 
@@ -101,4 +102,4 @@ async def _first_visitor(listener: socket.socket) -> None:
 
 def _url(page: Page, port: int) -> str:
     host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(page.host, page.host)
-    return f"http://{f'[{host}]' if ':' in host else host}:{port}/"
+    return http_url(host, port)

@@ -57,6 +57,9 @@ def test_a_models_folder_is_counted_from_the_config(read, tmp_path):
     [
         ('gatway = "hall"', "unknown key 'gatway': did you mean 'gateway'"),
         ("[broker]\nhost = 1", "unknown key 'broker.host': the keys here are url, username"),
+        ("[page]\nprot = 1", "unknown key 'page.prot': did you mean 'port'"),
+        ("[storage]\nkeep_day = 1", "did you mean 'keep_days'"),
+        ("page = true", r"write \[page\] on"),
         (SENSOR + "record = true", "move it above the first"),
         (SENSOR.replace("placement", "placment"), "did you mean 'placement'"),
         (SENSOR.replace('make = "movesense"', ""), r"sensors\[1\].make is missing"),
