@@ -72,7 +72,7 @@ def init(
     For several sensors, repeat the flags: addresses count first, then phones.
     """
     from edge.cli.init import init, init_unit
-    from edge.cli.init_flags import Flags
+    from edge.cli.init.flags import Flags
 
     if unit:
         init_unit(config)

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from edge.cli.init_flags import Flags, settings_from_flags
-from edge.cli.init_interview import settings_from_interview
-from edge.cli.init_prompts import confirm, reason
-from edge.cli.init_unit import write_unit
+from edge.cli.init.flags import Flags, settings_from_flags
+from edge.cli.init.interview import settings_from_interview
+from edge.cli.init.prompts import confirm, reason
+from edge.cli.init.unit import write_unit
 from edge.cli.output import show, tell
 from edge.config import Config
 from edge.config.file import default_config_path, read_config

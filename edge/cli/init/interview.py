@@ -3,7 +3,7 @@
 from pydantic import TypeAdapter
 
 from edge.cli import scan
-from edge.cli.init_flags import (
+from edge.cli.init.flags import (
     Flags,
     Settings,
     apply_names_and_sides,
@@ -13,7 +13,7 @@ from edge.cli.init_flags import (
     new_phone,
     sensor_at,
 )
-from edge.cli.init_prompts import ask, ask_optional, ask_secret, choose, confirm
+from edge.cli.init.prompts import ask, ask_optional, ask_secret, choose, confirm
 from edge.cli.output import tell
 from edge.config.broker import host_and_port
 from edge.config.section import Name
