@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edge.guided import guide
+from edge.guided import conductor
 from edge.guided.archive import kept_trials
 from edge.score.model import load_model
 from protocols import Readings
@@ -130,7 +130,7 @@ async def test_each_mishap_has_its_reason_and_a_retry(broker, kinegate_home, tug
 
 async def test_a_silent_sensor_fails_the_test_and_an_abandoned_test_gives_it_back(broker, kinegate_home, monkeypatch):
     for name in ("SILENCE_S", "ABANDONED_S", "WATCH_S"):
-        monkeypatch.setattr(guide, name, 0.01)
+        monkeypatch.setattr(conductor, name, 0.01)
     states = []
     async with clinic(broker, kinegate_home, BACK) as lab:
         with lab.guide.listen(states.append):
