@@ -20,7 +20,8 @@ from trainer.cohorts.columns import (
     severity_column,
 )
 from trainer.cohorts.problems import refuse, shown, some
-from trainer.cohorts.question import Question, Selection, select
+from trainer.cohorts.question import Question, Selection
+from trainer.cohorts.select import select
 from trainer.cohorts.sheet import Sheet
 from trainer.cohorts.table import Table
 

@@ -9,10 +9,12 @@ from protocols.errors import KinegateError
 from protocols.manifest import Instrument, TrialDomain
 from trainer.cohorts import ipol, pads, pocket_tug, tapping, tdcsfog, voisard
 from trainer.cohorts.cohort import Cohort
-from trainer.cohorts.cohort_csv import check_cohort, read_cohort_csv
+from trainer.cohorts.cohort_checks import check_cohort
+from trainer.cohorts.cohort_csv import read_cohort_csv
 from trainer.cohorts.feature_table import read_feature_table
 from trainer.cohorts.problems import refuse
-from trainer.cohorts.question import Kind, Question, Selection, select
+from trainer.cohorts.question import Kind, Question, Selection
+from trainer.cohorts.select import select
 from trainer.cohorts.sheet import Sheet, read_sheet
 from trainer.cohorts.table import Table
 from trainer.cohorts.tabulate import tabulate

@@ -1,7 +1,7 @@
 """Predictions of classes or of a number for people left out, and their figures.
 
 Each figure is the mean over the repeats, so it is that of one model and not of a vote among several. All are written
-for weighted people, which makes a resample of people one matrix product.
+for weighted people, so that many resamples of people are worked out at once.
 """
 
 from collections.abc import Callable
@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from protocols.samples import Floats
 from trainer.learn.folds import Mask
 from trainer.learn.learners import decide
-from trainer.learn.metrics import SEED, plain
+from trainer.learn.metrics import SEED, plain, weighted_auroc
 from trainer.learn.scaling import Indices
 from trainer.learn.summary import with_intervals
 
@@ -98,32 +98,22 @@ def _of_classes(cases: HeldOut) -> Weighted:
     right = np.mean(cases.said == cases.y, axis=0)
     members = np.column_stack([np.bincount(cases.people, cases.y == label) for label in present])
     hits = np.column_stack([np.bincount(cases.people, right * (cases.y == label)) for label in present])
-    wins = [_wins(cases, label) for label in present]
     rates = {name: label for label, name in enumerate(("specificity", "sensitivity")) if cases.classes == 2}
 
     def weighted(weight: Floats) -> dict[str, Floats]:
         sizes, lacking = weight @ members, np.full(len(weight), np.nan)
         total, recall = sizes.sum(axis=1), weight @ hits / sizes
-        won = np.column_stack([np.sum(weight @ each * weight, axis=1) for each in wins])
+        aurocs = [
+            weighted_auroc(repeat[:, label], cases.y == label, cases.people, weight)
+            for repeat in cases.outputs
+            for label in present
+        ]
         by_class = dict(zip(present, recall.T, strict=True))
         return {
             "balanced_accuracy": recall.mean(axis=1) if len(present) > 1 else lacking,
-            "auroc": np.mean(won / (sizes * (total[:, None] - sizes)), axis=1),
+            "auroc": np.mean(aurocs, axis=0),
             "accuracy": (weight @ hits).sum(axis=1) / total,
             **{name: by_class.get(label, lacking) for name, label in rates.items()},
         }
 
     return weighted
-
-
-def _wins(cases: HeldOut, label: int) -> Floats:
-    """How often a row of this class by one person gets more of its probability than another class's by another."""
-    people, inside = cases.people.max() + 1, cases.y == label
-    wins = np.zeros((people, people))
-    for probability in cases.outputs[:, :, label].round(12):
-        own, owners = probability[inside], cases.people[inside]
-        for other in np.unique(cases.people[~inside]):
-            theirs = np.sort(probability[~inside & (cases.people == other)])
-            beaten = (theirs.searchsorted(own, "left") + theirs.searchsorted(own, "right")) / 2
-            wins[:, other] += np.bincount(owners, beaten, people)
-    return wins / len(cases.outputs)

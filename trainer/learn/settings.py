@@ -5,7 +5,7 @@ from typing import Self
 
 from protocols.errors import KinegateError
 
-PAPER_MODELS = 327
+PAPER_MODELS = 327  # The base models of Khalil et al. 2024.
 LEAST = {"models": 1, "folds": 2, "repeats": 1, "trees": 1, "ranking_trees": 1, "resamples": 100, "seed": 0}
 
 
@@ -33,7 +33,3 @@ class Settings:
     def quick(cls) -> Self:
         """One model of each family, and one repeat."""
         return cls(models=5, repeats=1, trees=25, ranking_trees=200)
-
-    @classmethod
-    def paper(cls) -> Self:
-        return cls(models=PAPER_MODELS)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from protocols.samples import Floats
-from trainer.learn.metrics import RESAMPLES, SEED, plain, rates
+from trainer.learn.metrics import RESAMPLES, SEED, plain, rates, weighted_auroc
 from trainer.learn.validation import Predictions
 
 TAILS = (0.025, 0.975)
@@ -67,14 +67,10 @@ def bca_interval(value: float, drawn: Floats, left_out: Floats) -> list[float] |
 def _weighted(cases: Predictions, weight: Floats) -> dict[str, Floats]:
     y, said, probability = cases.y, cases.votes[0], cases.probabilities[0]
     tallies = np.array([weight @ rows for rows in (y & said, y & ~said, ~y & said, ~y & ~said)])
-    order = np.argsort(probability)
-    ties = np.unique(probability[order].round(12), return_index=True)[1]
-    positives, negatives = (np.add.reduceat((weight * rows)[:, order], ties, axis=1) for rows in (y, ~y))
-    wins = (positives * (negatives.cumsum(axis=1) - negatives / 2)).sum(axis=1)
     with np.errstate(invalid="ignore"):
         return {
             "accuracy": (tallies[0] + tallies[3]) / weight.sum(axis=1),
-            "auroc": wins / (positives.sum(axis=1) * negatives.sum(axis=1)),
+            "auroc": weighted_auroc(probability, y, np.arange(len(y)), weight),
             **rates(tallies),
             "brier": weight @ (probability - y) ** 2 / weight.sum(axis=1),
         }

@@ -110,3 +110,9 @@ def versions(*more: str) -> dict[str, str]:
     """`more` are modules, since a distribution's name may differ by platform, as xgboost's does."""
     usual = {name: version(name) for name in ("kinegate", "numpy", "scikit-learn", "skl2onnx", "onnxruntime")}
     return usual | {name: import_module(name).__version__ for name in more}
+
+
+def provenance(results: Mapping[str, Any]) -> str:
+    made_with = ", ".join(f"{name} {number}" for name, number in results["versions"].items())
+    quick = " --quick" if results["quick"] else ""
+    return f"Made by kinegate-train run{quick}, with seed {results['seed']} and {made_with}."

@@ -10,11 +10,11 @@ from pydantic_core import ErrorDetails
 
 from firmware_bridge.text import read_text
 from protocols.errors import KinegateError
+from trainer.learn.settings import PAPER_MODELS
 
 VERSION = 1
 MAX_CHARACTERS = 1_000_000  # Room for a filter that names thousands of people.
 MAX_FAULTS_SHOWN = 3
-PAPER_GRID = 327  # The base models of Khalil et al. 2024.
 PAPER_FORESTS = 1044  # The grid of the hand-task paper.
 
 ScoreAs = Literal["non_zero", "classes", "number"]
@@ -32,7 +32,7 @@ class Plan(BaseModel):
     positive: str | bool | int | float | None = None
     where: dict[str, object] = {}
     severity: str | None = None
-    grid: int | None = Field(default=None, ge=5, le=PAPER_GRID)
+    grid: int | None = Field(default=None, ge=5, le=PAPER_MODELS)
     forests: int | None = Field(default=None, ge=1, le=PAPER_FORESTS)
     trees: int | None = Field(default=None, ge=20, le=10_000)
     score_as: ScoreAs | None = None
@@ -44,6 +44,12 @@ class Plan(BaseModel):
     seed: int | None = Field(default=None, ge=0, lt=2**31)
     ablations: bool = True
     demographics: bool = True
+
+    def refuse_all_but(self, *keys: str, cluster: str | None = None) -> None:
+        """For a study with a fixed design, so that no setting is silently ignored."""
+        given = sorted(self.model_fields_set - {"version", "study", *keys}) + ["cluster"] * (cluster is not None)
+        if given:
+            raise KinegateError(f"the {self.study} study takes no {' or '.join(given)}; leave that out")
 
 
 def read_plan(path: Path) -> Plan:

@@ -13,7 +13,7 @@ from trainer.learn.grid import Candidate, grid
 from trainer.learn.importance import shap_values
 from trainer.learn.onnx_graph import to_graph
 from trainer.learn.scaling import single
-from trainer.learn.settings import Settings
+from trainer.learn.settings import PAPER_MODELS, Settings
 from trainer.learn.super_learner import STACK_RIDGE, best_f1_threshold, fit_model, repeatable, stack
 
 SMALL = Settings(models=5, trees=8, ranking_trees=20)
@@ -36,7 +36,7 @@ def run(graph, rows):
 
 
 def test_the_grid_reaches_the_papers_327_models():
-    models = grid(Settings.paper().models)
+    models = grid(PAPER_MODELS)
     counts = {"glm": 11, "random_forest": 100, "gradient_boosting": 100, "xgboost": 16, "neural_network": 100}
     assert Counter(model.family for model in models) == counts
     assert len({model.name for model in models}) == 327

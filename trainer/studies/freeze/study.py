@@ -8,7 +8,6 @@ import numpy as np
 
 from edge.score.model import Model
 from edge.score.windows import WINDOW
-from protocols.errors import KinegateError
 from protocols.samples import RATE_HZ, Floats
 from trainer.cohorts.tdcsfog import SOURCE_RATE_HZ, read_tdcsfog
 from trainer.export import export, write_model
@@ -29,7 +28,7 @@ LENGTHS_S = {"under_3_s": (0, 3), "3_to_10_s": (3, 10), "over_10_s": (10, np.inf
 
 
 def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: str | None) -> str:
-    _refuse_settings(plan, cluster)
+    plan.refuse_all_but(cluster=cluster)
     recordings, notes = read_tdcsfog(data)
     out.mkdir(parents=True, exist_ok=True)
     table = cut_cohort(recordings, FEATURES, DOMAIN, jobs)
@@ -62,7 +61,7 @@ def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: s
 
 
 def evaluate(model: Model, data: Path, plan: Plan, *, jobs: int) -> dict[str, Any]:
-    _refuse_settings(plan)
+    plan.refuse_all_but()
     recordings, notes = read_tdcsfog(data)
     table = cut_cohort(recordings, model.manifest.features, model.freeze_manifest.domain, jobs)
     probability = table.spread(np.array([model.probability(row) for row in table.features]))
@@ -85,12 +84,6 @@ def predict_fold(left_out: Mask, table: Table, *, quick: bool) -> dict[str, tupl
         "age_and_sex": (by_age_and_sex, by_age_and_sex > 0.5),
         "majority": (majority, majority > 0.5),
     }
-
-
-def _refuse_settings(plan: Plan, cluster: str | None = None) -> None:
-    given = sorted(plan.model_fields_set - {"version", "study"}) + ["cluster"] * (cluster is not None)
-    if given:
-        raise KinegateError(f"the freeze study takes no {' or '.join(given)}; leave that out")
 
 
 def _figures(predictions: WindowPredictions, folds: list[Mask]) -> dict[str, Any]:

@@ -1,12 +1,11 @@
 """The freeze study's answer, report and model card."""
 
 from collections.abc import Mapping
-from textwrap import fill
 from typing import Any
 
 from protocols.manifest import Manifest
 from trainer.cohorts.tdcsfog import CREDIT
-from trainer.report import page, plots
+from trainer.report import cards, page, plots
 from trainer.studies.freeze.figures import WindowPredictions
 
 Results = Mapping[str, Any]
@@ -72,7 +71,7 @@ def report(results: Results, predictions: Mapping[str, WindowPredictions]) -> st
             ],
             "Limits": [page.bullets(LIMITS)],
             "Data": [page.paragraph(_cohort(results)), page.bullets(results["cohort"]["notes"])],
-            "To repeat it": [page.paragraph(_provenance(results))],
+            "To repeat it": [page.paragraph(page.provenance(results))],
         },
     )
 
@@ -85,16 +84,14 @@ def card(results: Results, manifest: Manifest) -> str:
         f"{domain.min_source_rate_hz:g} readings a second, when more than {domain.max_bridged_share:.0%} of a window "
         f"was lost, and when the mean acceleration is outside {low:g}–{high:g} m/s²."
     )
-    blocks = [
-        f"# Model card: {manifest.name}",
-        f"Finds episodes of freezing of gait. {page.NOTICE}",
-        *("## Figures", answer(results), page.markdown(_comparison(results)), page.markdown(_by_length(results))),
-        *("## Method", METHOD, _provenance(results)),
-        *("## Domain", use),
-        *("## Limits", "\n".join(fill(f"- {limit}", 120, subsequent_indent="  ") for limit in LIMITS)),
-        *("## Data and terms", _cohort(results)),
-    ]
-    return "\n\n".join(block if "\n" in block else fill(block, 120) for block in blocks) + "\n"
+    sections = {
+        "Figures": [answer(results), *map(page.markdown, (_comparison(results), _by_length(results)))],
+        "Method": [METHOD, page.provenance(results)],
+        "Domain": [use],
+        "Limits": [cards.bullets(LIMITS)],
+        "Data and terms": [_cohort(results)],
+    }
+    return cards.card(manifest.name, "Finds episodes of freezing of gait.", sections)
 
 
 def _comparison(results: Results) -> list[list[str]]:
@@ -116,9 +113,3 @@ def _cohort(results: Results) -> str:
         f"is freezing. {cohort['people_who_froze']} of the {results['estimate']['people']} people froze. "
         f"The data set is {CREDIT}"
     )
-
-
-def _provenance(results: Results) -> str:
-    made_with = ", ".join(f"{name} {version}" for name, version in results["versions"].items())
-    quick = " --quick" if results["quick"] else ""
-    return f"Made by kinegate-train run freeze DATA --out DIR{quick}, with seed {results['seed']} and {made_with}."

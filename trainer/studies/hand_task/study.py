@@ -29,7 +29,7 @@ MIN_PEOPLE = 2 * FOLDS
 
 
 def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: str | None) -> str:
-    _refuse_settings(plan, cluster)
+    plan.refuse_all_but("name", cluster=cluster)
     table = read_table(data, jobs=jobs)
     if (people := table.about["person"].nunique()) < MIN_PEOPLE:
         raise KinegateError(f"the study needs {MIN_PEOPLE} people, and {data} has {people}; add people")
@@ -57,7 +57,7 @@ def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: s
 
 
 def evaluate(model: Model, data: Path, plan: Plan, *, jobs: int) -> dict[str, Any]:
-    _refuse_settings(plan)
+    plan.refuse_all_but("name")
     table = read_table(data, jobs=jobs)
     rows = predictions(model, table).assign(said=announced(model, data, table))
     return {"model": model.manifest.name, **figures(rows, model.task_manifest.classes), "notes": table.notes}
@@ -75,9 +75,3 @@ def _predict(table: Table, left_out: Mask, *, quick: bool) -> pd.DataFrame:
 
 def _demographics(table: Table) -> pd.DataFrame:
     return pd.DataFrame({"age": table.about["age"], "is_male": table.about["sex"] == "male"}, dtype=float)
-
-
-def _refuse_settings(plan: Plan, cluster: str | None = None) -> None:
-    given = sorted(plan.model_fields_set - {"version", "study", "name"}) + ["cluster"] * (cluster is not None)
-    if given:
-        raise KinegateError(f"the hand-task study takes no {' or '.join(given)}; leave that out")

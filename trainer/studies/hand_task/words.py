@@ -1,12 +1,11 @@
 """The hand-task study's answer, report and model card."""
 
 from collections.abc import Mapping
-from textwrap import fill
 from typing import Any
 
 from protocols.manifest import TaskManifest
 from trainer.cohorts.pads import CREDIT
-from trainer.report import page
+from trainer.report import cards, page
 from trainer.studies.hand_task.figures import GROUPS
 from trainer.studies.hand_task.ranges import BEYOND_SHARE, TRAITS
 
@@ -59,7 +58,7 @@ def report(results: Results) -> str:
             "By sex, diagnosis and side": [page.table(_groups(results))],
             "Limits": [page.bullets(LIMITS)],
             "Data": [page.paragraph(_cohort(results)), page.folded(results["cohort"]["notes"], "What was left out")],
-            "To repeat it": [page.paragraph(_provenance(results))],
+            "To repeat it": [page.paragraph(page.provenance(results))],
         },
     )
 
@@ -70,17 +69,17 @@ def card(results: Results, manifest: TaskManifest) -> str:
         f"below {manifest.min_source_rate_hz:g} readings a second, and when more than "
         f"{manifest.max_bridged_share:.0%} of a window was lost."
     )
-    blocks = [
-        f"# Model card: {manifest.name}",
-        f"Recognises hand tasks in a stream that names no test. {page.NOTICE}",
-        *("## Figures", answer(results)),
-        *(page.markdown(table(results)) for table in (_comparison, _groups, _confusion)),
-        *("## Method", METHOD, _provenance(results)),
-        *("## Domain", use),
-        *("## Limits", "\n".join(fill(f"- {limit}", 120, subsequent_indent="  ") for limit in LIMITS)),
-        *("## Data and terms", _cohort(results)),
-    ]
-    return "\n\n".join(block if "\n" in block else fill(block, 120, break_on_hyphens=False) for block in blocks) + "\n"
+    sections = {
+        "Figures": [
+            answer(results),
+            *map(page.markdown, (_comparison(results), _groups(results), _confusion(results))),
+        ],
+        "Method": [METHOD, page.provenance(results)],
+        "Domain": [use],
+        "Limits": [cards.bullets(LIMITS)],
+        "Data and terms": [_cohort(results)],
+    }
+    return cards.card(manifest.name, "Recognises hand tasks in a stream that names no test.", sections)
 
 
 def _exact(figures: Results, name: str = "balanced_accuracy") -> str:
@@ -116,9 +115,3 @@ def _confusion(results: Results) -> list[list[str]]:
 
 def _cohort(results: Results) -> str:
     return f"{results['estimate']['recordings']:,} recordings of {results['estimate']['people']} people, from {CREDIT}"
-
-
-def _provenance(results: Results) -> str:
-    made_with = ", ".join(f"{name} {version}" for name, version in results["versions"].items())
-    quick = " --quick" if results["quick"] else ""
-    return f"Made by kinegate-train run hand-task DATA --out DIR{quick}, with seed {results['seed']} and {made_with}."

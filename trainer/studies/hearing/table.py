@@ -12,7 +12,8 @@ from protocols.samples import Floats
 from trainer.cohorts.agreement import contradictions
 from trainer.cohorts.columns import about_name, number, parse_about
 from trainer.cohorts.problems import refuse, shown, some
-from trainer.cohorts.question import Question, select
+from trainer.cohorts.question import Question
+from trainer.cohorts.select import select
 from trainer.cohorts.sheet import Sheet, read_sheet
 from trainer.cohorts.table import Table
 from trainer.studies.hearing.features import FEWEST_THRESHOLDS, PREFIX, audiogram_features, filled

@@ -27,7 +27,7 @@ def card(findings: Findings, manifest: Any) -> str:
 
 def assembled(results: words.Results, manifest: Any, sections: dict[str, str]) -> str:
     """What the model is for, then these sections of Markdown, then the data and its terms."""
-    terms = words.cohort(results), results["cohort"]["credit"] or words.NO_CREDIT, words.provenance(results)
+    terms = words.cohort(results), results["cohort"]["credit"] or words.NO_CREDIT, page.provenance(results)
     blocks = [
         *(f"# {manifest.name}", text(page.NOTICE)),
         *([text(_use(results, manifest))] if isinstance(manifest, TrialManifest) else []),

@@ -66,7 +66,7 @@ def closing_sections(results: Results) -> dict[str, list[Html]]:
             paragraph(cohort["credit"] or ""),
         ],
         "Left out": [page.folded(notes, summary) if notes else paragraph("Nobody was left out.")],
-        "Seed and versions": [paragraph(words.provenance(results))],
+        "Seed and versions": [paragraph(page.provenance(results))],
     }
 
 

@@ -127,12 +127,6 @@ def cohort(results: Results) -> str:
     return text
 
 
-def provenance(results: Results) -> str:
-    made_with = ", ".join(f"{name} {version}" for name, version in results["versions"].items())
-    quick = " --quick" if results["quick"] else ""
-    return f"Made by kinegate-train run{quick}, with seed {results['seed']} and {made_with}."
-
-
 def spoken(figure: str) -> str:
     return FIGURES[figure] if figure in ("auroc", "r2") else FIGURES[figure].lower()
 
