@@ -23,6 +23,7 @@ PARTS = (
     "memory",
     "start",
     "year",
+    "cohort",
 )
 HEADINGS = ("Work", "Kinegate", "Peer", "Ratio", "Limit", "Verdict")
 
