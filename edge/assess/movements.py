@@ -2,9 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from math import isnan
-
-import numpy as np
+from math import isnan, sqrt
 
 from edge.assess.channels import body_channels, phone_windows
 from edge.assess.rotation import FOLLOW_UP, peak_rate_dps
@@ -14,9 +12,10 @@ from edge.detect.transitions import TransitionSpan
 from edge.detect.tugs import Segment
 from edge.detect.turns import TurnSpan
 from edge.features import catalogue, phone
-from edge.signal.body import dot, unit, up_vectors, widest_angle_deg
+from edge.signal.body import unit, up_vectors, widest_angle_deg
 from edge.signal.butterworth import zero_phase
 from edge.signal.ring import TURNED, Ring
+from edge.signal.series import slope, sum_of_products
 from protocols.events import Phase, Transition, Turn
 from protocols.events.trials import Measures
 from protocols.samples import ACC, RATE_HZ, Floats, samples_in
@@ -105,8 +104,8 @@ class Mover:
         if not self.ring.has_acc:
             return None
         rows, inner = self._with_margin(start, stop)
-        jerk_mps3 = np.gradient(zero_phase(rows[:, ACC]), 1 / RATE_HZ, axis=0)[inner]
-        return round(float(np.sqrt(dot(jerk_mps3, jerk_mps3).mean())), 2)
+        jerks_mps3 = [slope(axis)[inner] for axis in zero_phase(rows[:, ACC]).T.copy()]
+        return round(sqrt(sum(sum_of_products(each, each) / len(each) for each in jerks_mps3)), 2)
 
     def features(
         self, segment: str, start: int, stop: int, steps: Steps | None, turn_axis: Floats | None = None

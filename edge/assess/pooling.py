@@ -1,8 +1,7 @@
 """One set of measures from several events of one type."""
 
 from collections.abc import Iterable, Sequence
-
-import numpy as np
+from functools import cache
 
 from protocols.events import Event, Walk
 from protocols.events.base import BaseEvent
@@ -15,13 +14,21 @@ def pooled(events: Sequence[Event], weights: Sequence[float] | None = None) -> M
     """The weighted mean of each real-valued measure, over the events that have it."""
     if not events:
         return {}
+    weighted = list(zip(events, [1.0] * len(events) if weights is None else weights, strict=True))
     measures: Measures = {}
-    for name, field in type(events[0]).model_fields.items():
-        if name not in _NOT_MEASURES and field.annotation in (float, float | None):
-            values = np.array([getattr(event, name) for event in events], float)
-            shares = np.where(np.isnan(values), 0.0, 1.0 if weights is None else weights)
-            measures[name] = significant(np.nansum(values * shares) / shares.sum()) if shares.any() else None
+    for name in _measure_names(type(events[0])):
+        total = shares = 0.0
+        for event, weight in weighted:
+            if (value := getattr(event, name)) is not None:
+                total, shares = total + weight * value, shares + weight
+        measures[name] = significant(total / shares) if shares else None
     return measures
+
+
+@cache
+def _measure_names(kind: type[BaseEvent]) -> list[str]:
+    fields = kind.model_fields.items()
+    return [name for name, field in fields if name not in _NOT_MEASURES and field.annotation in (float, float | None)]
 
 
 def pooled_walks(events: Iterable[Event], start_s: float, end_s: float) -> Measures:

@@ -17,17 +17,15 @@ ENVELOPE_HZ = 1.0
 MIN_MOVING_DPS, MIN_MOVING_MPS2 = 5.0, 0.15  # Above the sway of standing.
 MOVING_SHARE = 0.35  # Of the usual movement, so that a brisk walker's fidgets count for less; at most twice the above.
 MIN_BOUT = samples_in(1.5)  # Anything shorter at either end is a fidget,
-REST, AFTERTHOUGHT_SHARE = (
-    samples_in(2.0),
-    0.2,
-)  # and so is this share of the movement, if a rest parts it from the walk.
+AFTERTHOUGHT_SHARE = 0.2  # and so is this share of the movement,
+REST = samples_in(2.0)  # if a rest this long parts it from the walk.
 
 MIN_LAP_TURN_DEG = 120.0
 MIN_LEG = samples_in(0.3)  # Of eight feet, the turns leave little.
 STRAY_LEG_SHARE = 0.35  # Of the longest leg. People turn round to face the examiner before and after a test.
 
 
-class Activity:
+class Spells:
     """When the wearer moved, over the whole ring."""
 
     def __init__(self, ring: Ring) -> None:
@@ -64,23 +62,23 @@ def match_laps(names: Sequence[str], ring: Ring, turns: Sequence[TurnSpan]) -> l
     """Walks and U-turns in alternation, one for each name. Raises `Unfit`."""
     if not ring.has_gyr:
         raise Unfit("no gyroscope, which is needed to find the turns")
-    activity, wanted = Activity(ring), len(names) // 2
-    activity.trimmed(ring.start, ring.stop)
+    moving, wanted = Spells(ring), len(names) // 2
+    moving.trimmed(ring.start, ring.stop)
     turns = [turn for turn in turns if abs(turn.angle_deg) >= MIN_LAP_TURN_DEG]
     edges = [ring.start, *(edge for turn in turns for edge in (turn.start, turn.stop)), ring.stop]
     legs = list(zip(edges[::2], edges[1::2], strict=True))
-    stray = STRAY_LEG_SHARE * max(activity.within(*leg) for leg in legs)
+    stray = STRAY_LEG_SHARE * max(moving.within(*leg) for leg in legs)
     while len(turns) > wanted:
-        end = 0 if activity.within(*legs[0]) < activity.within(*legs[-1]) else -1
-        if activity.within(*legs[end]) >= stray:
+        end = 0 if moving.within(*legs[0]) < moving.within(*legs[-1]) else -1
+        if moving.within(*legs[end]) >= stray:
             break
         del turns[end], legs[end]
     if len(turns) != wanted:
         raise Unfit(f"the test has {wanted} U-turn{'s' * (wanted != 1)}, and the recording has {len(turns)}")
     for leg, where in ((legs[0], "before the first"), (legs[-1], "after the last")):
-        if activity.within(*leg) < MIN_LEG:
+        if moving.within(*leg) < MIN_LEG:
             raise Unfit(f"no walking {where} turn")
-    start, stop = activity.trimmed(legs[0][0], legs[-1][1])
+    start, stop = moving.trimmed(legs[0][0], legs[-1][1])
     edges = np.maximum.accumulate([start, *(edge for turn in turns for edge in (turn.start, turn.stop)), stop]).tolist()
     angles_deg = [angle_deg for turn in turns for angle_deg in (None, turn.angle_deg)] + [None]
     return [Segment(name, *span, angle) for name, span, angle in zip(names, pairwise(edges), angles_deg, strict=True)]

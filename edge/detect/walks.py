@@ -18,6 +18,8 @@ CONTEXT = samples_in(2.0)  # On each side, so that a step at the edge is seen wh
 SAME_STEP = samples_in(0.15)
 REMEMBERED = 128  # More turns or freezes than fit in one part.
 
+_LONG_AGO = -MAX_PART
+
 
 class WalkDetector:
     """Notes when the wearer moves, and looks for the steps once a walk must be over."""
@@ -105,10 +107,23 @@ class WalkDetector:
 
     def _finished(self) -> list[Steps]:
         """The unreported walks, less the last if it may go on."""
-        walks = self._unreported(self._ring.stop)
-        if not walks or self._ring.stop - walks[-1].stop >= PAUSE_SHOWS:
+        now = self._ring.stop
+        walks = self._unreported(now)
+        if not walks or now - walks[-1].stop >= PAUSE_SHOWS:
             return walks
-        return walks if self._freezes and walks[-1].stop < self._freezes[-1][0] else walks[:-1]
+        if self._freezes and walks[-1].stop < self._freezes[-1][0]:
+            return walks
+        if self._leg_due <= now and self._is_in_full_swing(walks[-1]):
+            self._leg_due = _LONG_AGO
+        return walks[:-1]
+
+    def _is_in_full_swing(self, leg: Steps) -> bool:
+        """Whether it is clear of every U-turn and freeze, and stepped too lately for a second look to see it end."""
+        return (
+            leg.heel_strikes[-2] > self._ring.stop + CONTEXT - PAUSE_SHOWS  # The last is not yet seen whole.
+            and not (self._freezes and self._freezes[-1][1] > leg.start)
+            and not any(turn.middle > leg.start and abs(turn.angle_deg) >= U_TURN_DEG for turn in leg.turns)
+        )
 
     def _unreported(self, stop: int) -> list[Steps]:
         if self._moving_since is None or stop <= max(self._moving_since, self._reported):

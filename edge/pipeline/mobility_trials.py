@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import cast
 
 from edge.assess.pooling import pooled, pooled_walks, significant
-from edge.detect.laps import Activity, match_laps
+from edge.detect.laps import Spells, match_laps
 from edge.detect.quality import Fault
 from edge.detect.stances import MIN_LENGTH
 from edge.detect.tugs import Segment, Unfit, join_pieces
@@ -52,10 +52,10 @@ def _laps(test: ClinicalTest, watcher: MobilityWatcher, events: list[Event]) -> 
 
 def _timed_walk(test: ClinicalTest, watcher: MobilityWatcher, events: list[Event]) -> list[Result]:
     ring = watcher.mover.ring
-    activity = Activity(ring)
-    start, stop = activity.trimmed(ring.start, ring.stop)
+    moving = Spells(ring)
+    start, stop = moving.trimmed(ring.start, ring.stop)
     stop = min(stop, start + samples_in(test.duration_s or MAX_TRIAL_S))  # So that counts of steps compare.
-    _check_duration(test, "walked", activity.within(start, stop) / RATE_HZ)
+    _check_duration(test, "walked", moving.within(start, stop) / RATE_HZ)
     return _walked([Segment(test.segments[0], start, stop)], watcher, events)
 
 
