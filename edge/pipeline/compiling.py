@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from numba.core import event
+from numba.core.registry import cpu_target
+from numba.core.runtime.nrt import rtsys
 
 
 class NotCached(BaseException):
@@ -24,6 +26,11 @@ class _BeforeCompiling(event.Listener):
 
     def on_end(self, event: event.Event) -> None:
         pass
+
+
+def start_runtime() -> None:
+    """numba compiles its own runtime at every start, as the first kernel loads. That reads in 50 MB of LLVM."""
+    rtsys.initialize(cpu_target.target_context)
 
 
 @contextmanager

@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection, Sequence
 import numpy as np
 
 from edge.features import catalogue, phone
-from edge.pipeline.compiling import NotCached, compile_in_child, from_cache_only, naming_each_kernel
+from edge.pipeline.compiling import NotCached, compile_in_child, from_cache_only, naming_each_kernel, start_runtime
 from edge.pipeline.feed import Feed
 from edge.pipeline.memory import release_heap, release_loaders
 from edge.score.gatherer import gatherers_for
@@ -31,7 +31,9 @@ def prepare(
     news: Callable[[str], object] = log.debug,
 ) -> list[Model]:
     """Load these models and these placements' kernels. If any must be compiled, `news` hears of each."""
-    release_loaders()  # What importing them took, which keeps the peak down.
+    release_loaders()  # After each step, which keeps the peak down.
+    start_runtime()
+    release_loaders()
     models = [load_model(name) for name in model_names]
     gatherers_for(models)  # Refuses now a model whose features a gateway cannot measure.
     try:
