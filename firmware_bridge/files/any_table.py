@@ -2,7 +2,7 @@
 
 import logging
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from functools import lru_cache, partial
 from itertools import islice
 
@@ -13,7 +13,7 @@ from firmware_bridge.files.layout import Layout, find_layout, named_header
 from firmware_bridge.files.options import RATE_MARGIN, ReadOptions
 from firmware_bridge.files.source import Source
 from firmware_bridge.files.streams import Rows, as_readings, counted, join, scaled, unwrapped
-from firmware_bridge.files.table import number, read_columns, rows_below
+from firmware_bridge.files.table import Parsers, number, read_columns, rows_below
 from firmware_bridge.files.times import DAY_S, clock_s, has_zone, is_clock
 from firmware_bridge.files.units import TIME_UNITS
 from protocols.errors import KinegateError
@@ -51,12 +51,11 @@ def read(source: Source, options: ReadOptions) -> Iterator[Readings]:
 def _rows(layout: Layout, options: ReadOptions) -> tuple[Rows, bool]:
     """Rows of time and the sensors, in Kinegate's units, and whether the time is Unix time."""
     header, doubts, time = layout.header, list[str](), layout.time
-    sample = list(islice(rows_below(layout.member, header), SAMPLED_ROWS))
     columns = [column for triple in layout.sensors.values() for column in triple]
     factors = [_factor(layout, kind, at, options, doubts) for kind, triple in layout.sensors.items() for at in triple]
-    times = [] if time is None else _cells(sample, time)
-    clock = bool(times) and is_clock(times[0])
-    tick_s = 1.0 if clock else None if time is None else _tick_s(layout, time, times, options)
+    first_time = "" if time is None else next(_cells(_sample(layout), time), "")
+    clock = is_clock(first_time)
+    tick_s = 1.0 if clock else None if time is None else _tick_s(layout, time, options)
     if tick_s is None:
         rate_hz = options.rate_hz or (None if time is not None else _stated_rate_hz(layout))
         if rate_hz is None:
@@ -66,34 +65,32 @@ def _rows(layout: Layout, options: ReadOptions) -> tuple[Rows, bool]:
                 else f"the unit of {header.names[time]} (give --time-unit {'|'.join(TIME_UNITS)}, or --rate in Hz)"
             )
         time = next((at for at, name in enumerate(header.names) if name in _COUNTERS), None)
-        tick_s, times = 1 / (rate_hz or 1), []
+        tick_s, first_time = 1 / (rate_hz or 1), ""
     if doubts:
         raise KinegateError(f"{layout.member} does not say {', nor '.join(dict.fromkeys(doubts))}")
     if time is None:
-        return counted(scaled(_read(layout, columns, {}, sample, options), factors), 1 / tick_s), False
+        return counted(scaled(_read(layout, columns, {}, options), factors), 1 / tick_s), False
     parsers = {header.names[time]: clock_s} if clock else {}
-    rows = scaled(_read(layout, [time, *columns], parsers, sample, options), [tick_s, *factors])
+    rows = scaled(_read(layout, [time, *columns], parsers, options), [tick_s, *factors])
     if not clock:
-        return rows, any(UNIX_YEARS_S[0] < first * tick_s < UNIX_YEARS_S[1] for first in _numbers(times[:1]))
-    return (rows, has_zone(times[0])) if times[0][:4].isdigit() else (unwrapped(rows, DAY_S), False)
+        return rows, any(UNIX_YEARS_S[0] < first * tick_s < UNIX_YEARS_S[1] for first in _numbers([first_time]))
+    return (rows, has_zone(first_time)) if first_time[:4].isdigit() else (unwrapped(rows, DAY_S), False)
 
 
-def _read(
-    layout: Layout,
-    columns: list[int],
-    parsers: Mapping[str, Callable[[str], float]],
-    sample: list[list[str]],
-    options: ReadOptions,
-) -> Rows:
+def _read(layout: Layout, columns: list[int], parsers: Parsers, options: ReadOptions) -> Rows:
     """The columns; and where the rows of several sensors take turns, only the chosen one's."""
     member, header = layout.member, layout.header
     names = [header.names[column] for column in columns]
     for at, name in enumerate(header.names):
-        if _DEVICE.fullmatch(name) and at not in columns and (devices := [*dict.fromkeys(_cells(sample[:-1], at))]):
+        if _DEVICE.fullmatch(name) and at not in columns and (devices := _first_devices(layout, at)):
             is_chosen = partial(_is_chosen, layout, options, devices)
             rows = read_columns(member, header, [*names, name], dict(parsers) | {name: lru_cache(is_chosen)})
             return (block[block[:, -1] == 1, :-1] for block in rows)
     return read_columns(member, header, names, parsers)
+
+
+def _first_devices(layout: Layout, column: int) -> list[str]:
+    return [*dict.fromkeys(_cells(list(_sample(layout))[:-1], column))]  # The last row may be cut short.
 
 
 def _is_chosen(layout: Layout, options: ReadOptions, first_devices: list[str], device: str) -> bool:
@@ -128,11 +125,11 @@ def _factor(layout: Layout, kind: str, column: int, options: ReadOptions, doubts
     return np.nan
 
 
-def _tick_s(layout: Layout, column: int, cells: list[str], options: ReadOptions) -> float | None:
+def _tick_s(layout: Layout, column: int, options: ReadOptions) -> float | None:
     """The time's unit: as stated, or where the numbers can mean only one. Whole numbers could count anything."""
     if unit := _unit(layout, "time", column, options):
         return TIME_UNITS[unit]
-    if len(times := _numbers(cells)) < 2:
+    if len(times := _numbers(_cells(_sample(layout), column))) < 2:
         return 1.0  # Reading it says what is wrong.
     for tick_s in TIME_UNITS.values():
         if UNIX_YEARS_S[0] < times[0] * tick_s < UNIX_YEARS_S[1]:
@@ -152,9 +149,13 @@ def _stated_rate_hz(layout: Layout) -> float | None:
     return (number(found[1]) or None) if found else None
 
 
-def _cells(rows: list[list[str]], column: int) -> list[str]:
-    return [cells[column] for cells in rows if column < len(cells) and cells[column]]
+def _sample(layout: Layout) -> Iterator[list[str]]:
+    return islice(rows_below(layout.member, layout.header), SAMPLED_ROWS)
 
 
-def _numbers(cells: list[str]) -> list[float]:
+def _cells(rows: Iterable[list[str]], column: int) -> Iterator[str]:
+    return (cells[column] for cells in rows if column < len(cells) and cells[column])
+
+
+def _numbers(cells: Iterable[str]) -> list[float]:
     return [number(cell) for cell in cells if re.fullmatch(r"[+-]?\d+([.,]\d*)?([eE][+-]?\d{1,2})?", cell)]

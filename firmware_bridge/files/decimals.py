@@ -124,7 +124,7 @@ def parse_rows(
     Gives the count of rows, or `IRREGULAR`, and of cells left.
     """
     values, spans = np.empty(width), np.empty((width, 2), np.int64)
-    row = deferred = at = 0
+    row = deferred = at = int(np.int64(0))  # Given a literal, numba would compile every helper twice.
     while at < len(text):
         count, at = _split_line(text, at, delimiter, values, spans)
         if count == 0:

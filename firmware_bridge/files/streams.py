@@ -48,7 +48,7 @@ def as_readings(
     zero_unix_s = None
     any_row = any_value = False
     for block in _timed(rows):
-        values = np.full((len(block), 6), np.nan)
+        values = np.empty((len(block), 6)) if acc and gyr else np.full((len(block), 6), np.nan)
         values[:, 0 if acc else 3 : 6 if gyr else 3] = block[:, 1:]
         if unix and zero_unix_s is None:
             zero_unix_s = float(block[0, 0])
