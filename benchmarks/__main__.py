@@ -18,6 +18,7 @@ from protocols.errors import KinegateError
 # Each is a module whose `measure(readings)` yields rows.
 PARTS = (
     "speed",
+    "files",
     "load",
     "latency",
     "memory",

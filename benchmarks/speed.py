@@ -1,5 +1,6 @@
 """The path from readings to events, with the default model scoring, beside mobgap and scipy."""
 
+import io
 import tempfile
 import time
 from contextlib import ExitStack, redirect_stderr, redirect_stdout
@@ -45,7 +46,7 @@ def _whole(readings, models):
     with ExitStack() as stack:
         csv = Path(stack.enter_context(tempfile.TemporaryDirectory()), "walking.csv")
         write_csv(lambda: iter([readings]), csv)
-        ours = timed(lambda: _push_all(Feed(STREAM, models), [readings])), timed(lambda: _analyze(csv, models))
+        ours = timed(lambda: _push_all(Feed(STREAM, models), [readings])), timed(lambda: analyze_json([csv], models))
         try:
             mobgap_s, *costs_s = best_rounds(stack.enter_context(warm_mobgap(readings)), *ours)
         except NotMeasured as why:
@@ -56,18 +57,18 @@ def _whole(readings, models):
         yield faster(work, cost_s, "mobgap", mobgap_s, limits[work])
 
 
-def _analyze(csv, models):
-    """The command, without the loading of models and kernels with which it starts."""
-    events = csv.with_suffix(".jsonl")
+def analyze_json(files, models, jobs=None):
+    """The command, printing to a file, without the loading of models and kernels with which it starts."""
+    recordings = [Recording(str(file), Wearer("lower_back", HEIGHT_M)) for file in files]
     with (
-        events.open("w") as out,
-        csv.with_suffix(".log").open("w") as log,
-        redirect_stdout(out),
-        redirect_stderr(log),
+        tempfile.TemporaryFile("w+") as events,
+        redirect_stdout(events),
+        redirect_stderr(io.StringIO()),
         mock.patch("edge.cli.analyze.prepare", return_value=models),
     ):
-        analyze([Recording(str(csv), Wearer("lower_back", HEIGHT_M))], as_json=True)
-    _check_has_walks(b'"type":"walk"' in events.read_bytes())
+        analyze(recordings, as_json=True, jobs=jobs)
+        events.seek(0)
+        _check_has_walks(any('"type":"walk"' in line for line in events))
 
 
 def _per_packet(readings, models):
@@ -114,6 +115,6 @@ def _cpu_s(work):
     return time.process_time() - began_s
 
 
-def best_rounds(*timers):
+def best_rounds(*timers, rounds=ROUNDS):
     """The least that each returns. They take turns, so that a change in the machine's load touches them alike."""
-    return np.min([[timer() for timer in timers] for _ in range(ROUNDS)], axis=0)
+    return np.min([[timer() for timer in timers] for _ in range(rounds)], axis=0)
