@@ -23,16 +23,16 @@ def _keys_weight(samples_away: float) -> float:
 
 
 @njit(cache=True, error_model="numpy")
-def _average(track: Floats, before: int, time_s: float, out: Floats, row: int, column: int) -> bool:
-    """Set `out` to the weighted mean of the readings around `time_s`. False unless they are dense throughout."""
+def _average(track: Floats, before: int, time_s: float, out: Floats, row: int, column: int) -> None:
+    """Replace what `_draw` wrote by the weighted mean of the readings around `time_s`, if they are dense throughout."""
     first = last = before
     while track[first, 0] > time_s - REACH_S:
         if first == 0 or track[first, 0] - track[first - 1, 0] > DENSE_STEP_S:
-            return False
+            return
         first -= 1
     while track[last, 0] < time_s + REACH_S:
         if last + 1 == len(track) or track[last + 1, 0] - track[last, 0] > DENSE_STEP_S:
-            return False
+            return
         last += 1
     for axis in range(3):
         total = weights = 0.0
@@ -41,12 +41,11 @@ def _average(track: Floats, before: int, time_s: float, out: Floats, row: int, c
             total += weight * (track[i, 1 + axis] - track[before, 1 + axis])  # A stuck value stays exactly stuck.
             weights += weight
         out[row, column + axis] = track[before, 1 + axis] + total / weights
-    return True
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, error_model="numpy", forceinline=True)
 def _draw(track: Floats, before: int, time_s: float, out: Floats, row: int, column: int) -> float:
-    """Set `out` to one sensor's value at `time_s`. Returns the readings' spacing there, or 0 within a gap."""
+    """Write one sensor's value at `time_s` from `column` on. Returns the readings' spacing there, or 0 within a gap."""
     out[row, column] = out[row, column + 1] = out[row, column + 2] = np.nan
     if before < 0:
         return 0.0
@@ -54,8 +53,6 @@ def _draw(track: Floats, before: int, time_s: float, out: Floats, row: int, colu
     earlier_s: float = track[b, 0] - track[a, 0] if a >= 0 else np.inf
     step_s: float = track[c, 0] - track[b, 0] if c < len(track) else np.inf
     later_s = track[d, 0] - track[c, 0] if d < len(track) else np.inf
-    if step_s <= DENSE_STEP_S and _average(track, b, time_s, out, row, column):
-        return step_s
     x = time_s - track[b, 0]
     if x <= TOLERANCE_S and min(earlier_s, step_s) <= MAX_STEP_S:
         for axis in range(3):
@@ -118,6 +115,10 @@ def interpolate(rows: Floats, index: int, final: bool) -> tuple[Floats, Indices,
             at_gyr += 1
         acc_step_s = _draw(acc, at_acc, time_s, samples, count, 0)
         gyr_step_s = _draw(gyr, at_gyr, time_s, samples, count, 3)
+        if 0 < acc_step_s <= DENSE_STEP_S:
+            _average(acc, at_acc, time_s, samples, count, 0)
+        if 0 < gyr_step_s <= DENSE_STEP_S:
+            _average(gyr, at_gyr, time_s, samples, count, 3)
         sensors = (acc_step_s > 0) + 2 * (gyr_step_s > 0)
         if sensors:
             if sensors != sensors_before:

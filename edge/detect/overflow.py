@@ -18,7 +18,7 @@ class OverflowCheck:
 
     def faults(self, values: Floats) -> list[tuple[int, str]]:
         """In order: how many of these readings it took to show a fault, and its message."""
-        if not _count_beyond(np.ascontiguousarray(values, np.float64).ravel(), MAX_VALUE):
+        if not _count_beyond(values.ravel(), MAX_VALUE):
             return []
         is_beyond = (np.abs(values) > MAX_VALUE) & np.isfinite(values)
         faults = []

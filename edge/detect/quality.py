@@ -2,9 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import inf
 
-from edge.detect.units import ARM_MOVING_MPS2, UnitsCheck
-from edge.detect.window_summary import Summary, spread_dps, summarise
+import numpy as np
+
+from edge.detect.units import ARM_MOVING_MPS2, MAX_ROTATION_DPS, PLAUSIBLE_GRAVITY_MPS2, UnitsCheck
+from edge.detect.window_summary import Summary, next_unusual, spread_dps, summarise
 from edge.signal.ring import Ring
 from protocols.events import Problem
 from protocols.samples import ON_ARM, Floats, Placement, samples_in
@@ -16,6 +19,20 @@ MIN_LOST_SHARE = 0.03
 LOOSE_TILT_DPS = 130.0  # Root mean square. A strapped sensor stays under 60, and a phone on a belt under 110.
 LOOSE_WINDOWS = 3
 ARM_MOVING_DPS = 20.0  # RMS. An arm cannot turn this much unseen by an accelerometer.
+
+# A window whose whole summary lies between these bounds passes every check here, and so needs no look.
+_BOUNDS = {
+    "gravity_mps2": PLAUSIBLE_GRAVITY_MPS2,
+    "movement_mps2": (-inf, inf),
+    "peak_dps": (-inf, MAX_ROTATION_DPS),
+    "tilt_dps": (-inf, LOOSE_TILT_DPS),
+    "spacing_s": (-inf, 1 / MIN_RATE_HZ),
+    "lost_share": (-inf, MIN_LOST_SHARE),
+    "clipped_channel": (-inf, 0),
+    "flat_acc_axes": (-inf, 1),
+    "flat_gyr_axes": (-inf, 1),
+}
+_FAULTLESS = np.column_stack([_BOUNDS[field] for field in Summary._fields])
 
 _TRUNK_COSTS = {
     "no_accelerometer": "only turns can be found, and not their direction",
@@ -66,6 +83,8 @@ class QualityDetector:
         self.is_usable = not faults
         for fault in self._other_faults(summary, rows):
             faults.append(Fault(start, stop, *fault))
+        if self._units.is_settled and not (faults or self._loose_windows):
+            self.due = next_unusual(ring.rows, ring.origin, self.due, ring.filled, WINDOW, self._on_arm, _FAULTLESS)
         return faults
 
     def _other_faults(self, summary: Summary, rows: Floats) -> Iterator[tuple[Problem, str] | tuple[Problem, str, str]]:
@@ -84,7 +103,7 @@ class QualityDetector:
                 "With a wireless sensor, keep the receiver nearer.",
             )
         if summary.clipped_channel >= 0:
-            sensor, axis = divmod(summary.clipped_channel, 3)
+            sensor, axis = divmod(int(summary.clipped_channel), 3)
             name = ("accelerometer", "gyroscope")[sensor]
             yield (
                 "saturated",

@@ -40,6 +40,11 @@ class UnitsCheck:
         self._has_moved = False
         self._most_rad_per_s = MAX_ROTATION_RAD_PER_S
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether windows of plausible gravity and rotation have nothing more to tell."""
+        return self._peak_dps >= MAX_ROTATION_RAD_PER_S and not self._on_arm
+
     def faults(self, summary: Summary, rows: Floats, *, final: bool) -> list[tuple[str, str]]:
         """For the newest window: a message, and the sensor that it is about."""
         self._peak_dps = max(self._peak_dps, summary.peak_dps)

@@ -28,9 +28,10 @@ class Summary(NamedTuple):
     tilt_dps: float
     spacing_s: float
     lost_share: float
-    clipped_channel: int
-    flat_acc_axes: int
-    flat_gyr_axes: int
+    clipped_channel: float
+    """-1 for none."""
+    flat_acc_axes: float
+    flat_gyr_axes: float
 
     @property
     def is_moving(self) -> bool:
@@ -46,8 +47,23 @@ def spread_dps(rows: Floats) -> float:
     return float(np.sqrt(rows[:, GYR].var(axis=0).sum()))
 
 
+@njit(cache=True)
+def next_unusual(rows: Floats, origin: int, stop: int, last: int, window: int, on_arm: bool, usual: Floats) -> int:
+    """The end of the first window, from the one that ends at `stop`, that is unusual, unfilled or on the ring's seam.
+
+    Every field of a usual window's summary lies between the two rows of `usual`.
+    """
+    while stop <= last and stop - window >= origin:
+        summary = _summarise(rows[stop - window - origin : stop - origin], on_arm)
+        for field in range(len(summary)):
+            if not usual[0, field] < summary[field] < usual[1, field]:
+                return stop
+        stop += window
+    return stop
+
+
 @njit(cache=True, error_model="numpy")
-def _summarise(rows: Floats, on_arm: bool) -> tuple[float, float, float, float, float, float, int, int, int]:
+def _summarise(rows: Floats, on_arm: bool) -> tuple[float, ...]:
     count = len(rows)
     gravity_mps2 = peak_dps2 = tilt_dps2 = x = y = z = squares = 0.0
     for i in range(count):
@@ -79,9 +95,9 @@ def _summarise(rows: Floats, on_arm: bool) -> tuple[float, float, float, float, 
         np.sqrt(abs(tilt_dps2 / count)),
         spacing_s,
         lost_share,
-        clipped_channel,
-        flat_acc_axes,
-        flat_gyr_axes,
+        float(clipped_channel),
+        float(flat_acc_axes),
+        float(flat_gyr_axes),
     )
 
 
@@ -118,15 +134,19 @@ def _is_clipped(rows: Floats, channel: int, on_arm: bool) -> bool:
 @njit(cache=True, error_model="numpy")
 def _spacing(rows: Floats) -> tuple[float, float]:
     """The mean time between readings, leaving out the gaps that a first mean shows up, and the share that is lost."""
-    spacing_s = np.inf
-    for _ in range(2):
-        samples = readings = 0.0
-        for i in range(len(rows)):
-            if rows[i, SPACING] <= LOST_SPACING * spacing_s:
-                samples += 1
-                readings += 1 / rows[i, SPACING]
-        spacing_s = samples / readings
-    lost_share = 0.0
+    readings = longest_s = 0.0
+    for i in range(len(rows)):
+        readings += 1 / rows[i, SPACING]
+        longest_s = max(longest_s, rows[i, SPACING])
+    spacing_s = len(rows) / readings
+    if longest_s <= LOST_SPACING * spacing_s:
+        return spacing_s, 0.0
+    samples = readings = lost_share = 0.0
+    for i in range(len(rows)):
+        if rows[i, SPACING] <= LOST_SPACING * spacing_s:
+            samples += 1
+            readings += 1 / rows[i, SPACING]
+    spacing_s = samples / readings
     for i in range(len(rows)):
         if rows[i, SPACING] > LOST_SPACING * spacing_s:
             lost_share += (1 - spacing_s / rows[i, SPACING]) / len(rows)

@@ -1,25 +1,17 @@
 """Everything that watches one unbroken run of samples."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
-from functools import partial
+from collections.abc import Iterator
 
-from edge.assess.movements import Mover
 from edge.detect.quality import WINDOW, Fault, QualityDetector
 from edge.pipeline.context import Context
 from edge.pipeline.hands import HandWatcher
-from edge.pipeline.mobility import MobilityWatcher
-from edge.pipeline.mobility_trials import fit, unprompted
-from edge.pipeline.trial_ends import is_over, is_tried
-from edge.score.freeze import FreezeWatcher
-from edge.score.model import Model
+from edge.pipeline.trunk import TrunkWatcher
 from edge.score.trial_signal import SPOILING
-from edge.score.trials import TrialJudge
-from edge.signal.hops import NEVER
 from edge.signal.ring import Ring
 from protocols.clinical import misplacement
-from protocols.events import Event, Freeze, Tug
-from protocols.samples import ON_ARM, RATE_HZ, samples_in
+from protocols.events import Event
+from protocols.samples import ON_ARM, RATE_HZ
 
 MAX_FAULTS = 1024  # More than the longest trial can have.
 
@@ -32,30 +24,25 @@ class Run:
         self._quality = QualityDetector(ring, stream.placement)
         self._misplaced = misplacement(stream.test, stream.placement)
         judge = None if self._misplaced else context.judge
-        self._body = (HandWatcher if stream.placement in ON_ARM else _Mobility)(ring, context, judge, self._faults)
-        self._limits_due = self.due = 0
+        self._body = (HandWatcher if stream.placement in ON_ARM else TrunkWatcher)(ring, context, judge, self._faults)
+        self.due = 0
 
     def look(self, *, final: bool) -> list[Event]:
-        now, quality, body = self._ring.stop, self._quality, self._body
-        faults = quality.look(final=final) if final or now >= quality.due else []
+        quality, body, alerts = self._quality, self._body, self._context.alerts
+        faults = quality.look(final=final)
         if faults:
             self._faults.extend(fault for fault in faults if fault.problem in SPOILING)
+        measured = body.look(final=final, is_usable=quality.is_usable)
+        self.due = min(quality.due, body.due)
         events: list[Event] = []
-        limits: list[Fault] = []
-        if is_due := final or now >= body.due or now >= self._limits_due:
-            events = body.look(final=final, is_usable=quality.is_usable)
-            if final or self._misplaced or body.abstentions:
-                limits = list(self._limits(final=final))
-        if not quality.is_usable:
-            events = []
-        if faults or limits:
-            events[:0] = [event for fault in faults + limits for event in self._context.alerts(fault)]
-        if is_due:
-            self._limits_due = min(map(self._context.alerts.quiet_until, limits)) if limits else NEVER
+        for fault in faults:
+            events += alerts(fault)
+        for limit in self._limits(final=final):
+            events += alerts(limit)
+            self.due = min(self.due, alerts.quiet_until(limit))
         if final and self._misplaced and self._context.judge:
             self._context.judge.refuse(self._ring, self._misplaced)
-        self.due = min(quality.due, body.due, self._limits_due)
-        return events
+        return events + measured if quality.is_usable else events
 
     def _limits(self, *, final: bool) -> Iterator[Fault]:
         ring = self._ring
@@ -67,70 +54,3 @@ class Run:
         if final and ring.stop - ring.first_index < WINDOW:
             message = f"Under {WINDOW / RATE_HZ:g} s of unbroken samples is too little to measure anything."
             yield Fault(ring.first_index, ring.stop, "too_short", message)
-
-
-class _Mobility:
-    """Joins the detectors of mobility to the models of freezing, the judge and the scorer."""
-
-    def __init__(self, ring: Ring, context: Context, judge: TrialJudge | None, faults: Iterable[Fault]) -> None:
-        self._ring, self._context, self._judge, self._faults = ring, context, judge, faults
-        self._movement = MobilityWatcher(Mover(ring, context.stamp, context.scorer.wanted))
-        self._models: Sequence[Model] = ()
-        self._freezes: list[FreezeWatcher] = []
-        self._follow_models()
-        self._of_trial: list[Event] = []
-        self.abstentions: list[str] = []
-        self.due = 0
-
-    def look(self, *, final: bool, is_usable: bool) -> list[Event]:
-        movement, scorer = self._movement, self._context.scorer
-        events: list[Event] = []
-        if self._models is not self._context.models and not any(watcher.is_busy for watcher in self._freezes):
-            self._follow_models()
-        if final or self._ring.stop >= self._freezes_due:
-            events += self._look_for_freezes(final=final)
-        events += movement.look(final=final)
-        self.due = min(movement.due, self._freezes_due) if self._models is self._context.models else 0
-        if self._judge:
-            self._follow_trial(self._judge, events, final=final, is_usable=is_usable)
-        if not (events and scorer.is_active):
-            return events
-        if not self._context.judge and is_usable:
-            for tug in [event for event in events if isinstance(event, Tug)]:
-                events += scorer.scores(*unprompted(tug, movement, self._faults))
-        return list(map(scorer.published, events))
-
-    def _look_for_freezes(self, *, final: bool) -> list[Freeze]:
-        walks, ended = self._movement.walks, []
-        self.abstentions, self._freezes_due = [], NEVER
-        for watcher in self._freezes:
-            for freeze in watcher.look(final=final):
-                walks.note_freeze(samples_in(freeze.start_s), samples_in(freeze.end_s))
-                ended.append(freeze)
-            if ongoing := watcher.ongoing:
-                walks.note_freeze(*ongoing)
-            if reason := watcher.abstention:
-                self.abstentions.append(reason)
-            self._freezes_due = min(self._freezes_due, 0 if ongoing else watcher.due)
-        return ended
-
-    def _follow_models(self) -> None:
-        context, kept = self._context, {watcher.model: watcher for watcher in self._freezes}
-        self._models, self._freezes_due = context.models, 0
-        self._freezes = [
-            kept.get(model) or FreezeWatcher(self._ring, context.stamp, model)
-            for model in context.models
-            if model.manifest.task == "freeze"
-        ]
-
-    def _follow_trial(self, judge: TrialJudge, events: list[Event], *, final: bool, is_usable: bool) -> None:
-        if self._ring.start == self._ring.first_index:  # A longer run is no trial, and its events would pile up.
-            self._of_trial += events
-        if self._context.stamp.stream.repeats:
-            seen = {event.type for event in self._of_trial}
-            judge.is_over = not final and is_over(judge.test, self._movement, seen)
-            if final and not is_tried(judge.test, self._movement, seen):
-                return
-        if final:
-            results = partial(fit, judge.test, self._movement, self._of_trial)
-            judge.end_run(self._ring, results, self._faults, is_usable=is_usable)

@@ -22,6 +22,7 @@ def is_tried(test: ClinicalTest, watcher: MobilityWatcher, seen: Collection[str]
 
 
 def is_over(test: ClinicalTest, watcher: MobilityWatcher, seen: Collection[str]) -> bool:
+    """Such a stream is pushed a hop at a time, so no detector has read ahead."""
     ring = watcher.mover.ring
     if ring.has_acc:
         has_moved = watcher.walks.activity.last_moved > ring.first_index

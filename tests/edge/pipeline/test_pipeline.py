@@ -8,8 +8,9 @@ from hypothesis import strategies as st
 import edge
 from edge.pipeline.core import Pipeline
 from edge.pipeline.feed import Feed
+from firmware_bridge.resample import Resampler
 from protocols import Readings, SampleBlock, Stream
-from tests.rigs.streams import events_of, only, recording
+from tests.rigs.streams import add_steps, add_turn, at_rest, events_of, only, problems, recording
 
 
 def in_packets(readings, sizes):
@@ -35,6 +36,44 @@ def test_events_do_not_depend_on_packet_size(models, set_name, name, sizes):
     events = [event for packet in in_packets(readings, sizes) for event in feed.push(packet)] + feed.close()
     assert only(events, "walk")
     assert events == events_of(readings, models=models)
+
+
+def eventful():
+    """Longer than the ring, with a walk across its seam, a long stance, faults, a gap and a sensor that pauses."""
+    readings = at_rest(420)
+    add_steps(readings, 25, 200)
+    for start_s in (40, 100, 202):
+        add_turn(readings, start_s, 2, 180)
+    readings.values[6000:6400, 3] = 0.0
+    readings.values[9000:9005, 2] = 40.0
+    readings.values[12000:13000, 3:5] += 200 * np.sin(np.arange(1000.0) / 3)[:, None]
+    readings.values[38000:38310, 3:] = np.nan
+    kept = np.r_[:15000, 15030:40000, 40107:42000]
+    return Readings(readings.time_s[kept], readings.values[kept])
+
+
+def test_reading_ahead_finds_what_a_look_at_every_hop_finds(models):
+    readings = eventful()
+    feed = Feed(Stream("test", "lower_back", id="run"), models)
+    events = [event for packet in in_packets(readings, [25]) for event in feed.push(packet)] + feed.close()
+    assert {"stuck", "saturated", "loose", "lost_samples", "no_gyroscope", "gap"} <= problems(events).keys()
+    assert {"walk", "turn", "stance"} <= {event.type for event in events}
+    assert events == events_of(readings, models=models)
+
+
+def test_holding_samples_back_delays_no_event_and_no_report():
+    stream, readings = Stream("test", "lower_back", id="run"), eventful()
+    feed, resampler, pipeline = Feed(stream, ()), Resampler(), Pipeline(stream)
+    for count, packet in enumerate(in_packets(Readings(readings.time_s[-5000:], readings.values[-5000:]), [3])):
+        assert feed.push(packet) == [event for block in resampler.push(packet) for event in pipeline.push(block)]
+        if count % 100 == 0:
+            assert feed.report("low_battery", "") == [pipeline.report("low_battery", "")]
+
+
+def test_a_lasting_abstention_is_repeated_on_time_within_one_block(models, monkeypatch):
+    monkeypatch.setattr("edge.assess.alerts.REPEAT_LASTING", 3000)
+    events = only(events_of(at_rest(70), "pocket", models), "quality")
+    assert [event.start_s for event in events if event.problem == "model_abstained"] == [0.25, 30.25, 60.25]
 
 
 @pytest.mark.parametrize("name", ["tug1", "tug2"])
