@@ -41,7 +41,7 @@ class Resampler:
         )
         if has_changed:
             self._steady_from = samples_in(self._rows[self._count - 1, 0] + 2 * MAX_STEP_S)
-        if (settled_s - REACH_S) * RATE_HZ < needed - 1.5 and self._next_index >= self._steady_from:
+        if settled_s - REACH_S < (needed - 1) / RATE_HZ and self._next_index >= self._steady_from:
             return []
         return self._blocks(final=False)
 

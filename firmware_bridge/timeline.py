@@ -65,7 +65,7 @@ def extend(
     """Add the readings to the first `count` of `rows`, each a time and six values. There must be a row to spare.
 
     Times are counted from the stream's first reading, and strictly increase. Returns how many rows there now are, how
-    many of them will no longer move, the time of the last of those, and whether a sensor came or went.
+    many of them will no longer move, the time of the last but one of those, and whether a sensor came or went.
     """
     before = max(count, 1)
     for i in range(len(time_s)):
@@ -115,4 +115,4 @@ def extend(
     for row in range(before, count):
         for column in (1, 4):
             has_changed |= np.isnan(rows[row, column]) != np.isnan(rows[row - 1, column])
-    return count, settled, rows[settled - 1, 0] if settled else 0.0, has_changed
+    return count, settled, rows[settled - 2, 0] if settled > 1 else 0.0, has_changed

@@ -44,6 +44,7 @@ def eventful():
     add_steps(readings, 25, 200)
     for start_s in (40, 100, 202):
         add_turn(readings, start_s, 2, 180)
+    readings.values[:, 0] += 0.05 * np.sin(2 * readings.time_s)  # Sway.
     readings.values[6000:6400, 3] = 0.0
     readings.values[9000:9005, 2] = 40.0
     readings.values[12000:13000, 3:5] += 200 * np.sin(np.arange(1000.0) / 3)[:, None]
