@@ -13,9 +13,9 @@ from protocols import KinegateError, Stream
 SETS = ("ipol", "hapt", "standing", "sisfall", "mobilised")
 
 
-def freezes(readings, model, placement="lower_back"):
+def freezes(readings, model):
     """The events of one whole recording."""
-    stamp, resampler = Stamp(Stream("sensor", placement)), Resampler()
+    stamp, resampler = Stamp(Stream("sensor", "lower_back")), Resampler()
     hops = Hops(lambda ring: FreezeWatcher(ring, stamp, model))
     blocks = resampler.push(readings) + resampler.close()
     return [event for block in blocks for event in hops.push(block)] + hops.close()

@@ -9,7 +9,7 @@ from pydantic.json_schema import JsonSchemaMode, models_json_schema
 
 from protocols import topics
 from protocols.commands import MAX_COMMAND_BYTES, Action, Command, GuideState, Reply, Start
-from protocols.events import Event
+from protocols.events import EVENT_TYPES
 from protocols.health import Health
 
 _GATEWAY, _SENSOR = "{gateway}", "{sensor}"
@@ -35,13 +35,8 @@ Json = dict[str, Any]
 
 def asyncapi_document() -> Json:
     """Operations are the gateway's: it sends events and receives commands."""
-    events = {
-        name: model
-        for model in get_args(get_args(Event)[0])
-        for name in get_args(model.model_fields["type"].annotation)
-    }
     sent: dict[str, tuple[str, type[BaseModel]]] = {
-        **{name: (topics.sensor_topic(_GATEWAY, _SENSOR, name), model) for name, model in events.items()},
+        **{name: (topics.sensor_topic(_GATEWAY, _SENSOR, name), model) for name, model in EVENT_TYPES.items()},
         "health": (topics.health_topic(_GATEWAY), Health),
         "guided": (topics.guided_topic(_GATEWAY), GuideState),
         "reply": (topics.reply_topic(_GATEWAY), Reply),

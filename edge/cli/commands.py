@@ -9,7 +9,7 @@ import typer
 
 from edge.cli import history_commands, setup_commands
 from edge.cli.convert import convert
-from edge.cli.flags import sharing
+from edge.cli.flags import ConfigFile, sharing
 from edge.cli.pictures import picture_paths
 from edge.cli.process import building_for_good
 from edge.cli.recordings import Recording, given_recordings
@@ -65,11 +65,7 @@ def demo(
 
 
 @app.command()
-def run(
-    config: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="By default, config.toml in the state folder.")
-    ] = None,
-) -> None:
+def run(config: ConfigFile = None) -> None:
     """Listen to the configured sensors and publish their events, until stopped."""
     with building_for_good():
         from edge.cli.run import run

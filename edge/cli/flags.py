@@ -3,8 +3,12 @@
 from collections.abc import Callable
 from functools import wraps
 from inspect import Parameter, Signature, signature
-from typing import Any, TypeVar
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
 
+import typer
+
+ConfigFile = Annotated[Path | None, typer.Option(metavar="FILE", help="By default, config.toml in the state folder.")]
 Result = TypeVar("Result")
 
 

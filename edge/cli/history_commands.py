@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
+from edge.cli.flags import ConfigFile
+
 MAX_DAYS = 3660
 
 app = typer.Typer()
-
-ConfigFile = Annotated[Path | None, typer.Option(metavar="FILE", help="By default, config.toml in the state folder.")]
 
 
 @app.command()

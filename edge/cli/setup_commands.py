@@ -6,6 +6,7 @@ from typing import Annotated, get_args
 
 import typer
 
+from edge.cli.flags import ConfigFile
 from edge.config.broker import host_and_port
 from edge.config.sensors import checked_address, checked_height
 from firmware_bridge.sensors import CODECS
@@ -30,7 +31,6 @@ def _among(known: Collection[str], values: Sequence[str] | None, option: str) ->
 
 
 Seconds = Annotated[float, typer.Option(metavar="S", callback=_seconds, help="How long to listen.")]
-ConfigFile = Annotated[Path | None, typer.Option(metavar="FILE", help="By default, config.toml in the state folder.")]
 Many = list[str] | None
 
 

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, SecretStr, field_validator, model_validator
 
-from edge.config.section import Section, checked_ip
+from edge.config.section import IpAddress, Section
 
 MQTT_PORT, MQTTS_PORT = 1883, 8883
 
@@ -43,7 +43,7 @@ class Broker(Section):
     cert_file: Annotated[str, AfterValidator(_checked_line)] | None = None
     key_file: Annotated[str, AfterValidator(_checked_line)] | None = None
     encoding: Literal["json", "msgpack"] = "json"
-    embedded_host: str = "127.0.0.1"
+    embedded_host: IpAddress = "127.0.0.1"
     embedded_port: int = Field(default=MQTT_PORT, ge=0, le=65535)
 
     @property
@@ -53,11 +53,6 @@ class Broker(Section):
     @property
     def uses_tls(self) -> bool:
         return urlsplit(self.url or "").scheme == "mqtts"
-
-    @field_validator("embedded_host")
-    @classmethod
-    def _check_embedded_host(cls, host: str) -> str:
-        return checked_ip(host)
 
     @field_validator("password_env")
     @classmethod

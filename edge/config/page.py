@@ -2,11 +2,11 @@
 
 import ipaddress
 import re
-from typing import Annotated, Self
+from typing import Self
 
-from pydantic import AfterValidator, Field, SecretStr, field_validator, model_validator
+from pydantic import Field, SecretStr, field_validator, model_validator
 
-from edge.config.section import Section, checked_ip
+from edge.config.section import IpAddress, Section
 
 PAGE_PORT = 8764
 MIN_PAGE_PASSWORD_LENGTH = 12
@@ -16,7 +16,7 @@ class Page(Section):
     """Where the web page is served, and to whom."""
 
     enabled: bool = True
-    host: Annotated[str, AfterValidator(checked_ip)] = "127.0.0.1"
+    host: IpAddress = "127.0.0.1"
     port: int = Field(default=PAGE_PORT, ge=0, le=65535)
     password: SecretStr | None = None
     names: list[str] = Field(default_factory=list)

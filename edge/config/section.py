@@ -8,7 +8,7 @@ from pydantic import AfterValidator, BaseModel, ConfigDict
 MAX_NAME_LENGTH = 64
 
 
-def checked_ip(host: str) -> str:
+def _checked_ip(host: str) -> str:
     try:
         return str(ipaddress.ip_address(host))
     except ValueError:
@@ -25,6 +25,7 @@ def _checked_name(name: str) -> str:
     return name.strip()
 
 
+IpAddress = Annotated[str, AfterValidator(_checked_ip)]
 Name = Annotated[str, AfterValidator(_checked_name)]
 
 

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, SecretStr, field_validator, model_validator
 
-from edge.config.section import Name, Section, checked_ip, http_url
+from edge.config.section import IpAddress, Name, Section, http_url
 from firmware_bridge.sensors import CODECS
 from protocols.clinical import TESTS, misplacement
 from protocols.samples import Placement, Sex, Side
@@ -102,14 +102,9 @@ class Phone(Worn):
 class Push(Section):
     """Where phones are listened for, if there are any."""
 
-    host: str = "0.0.0.0"
+    host: IpAddress = "0.0.0.0"
     port: int = Field(default=PUSH_PORT, ge=1, le=65535)
 
     def url(self, phone: Phone, host: str) -> str:
         """What to type into the app. `host` is this gateway, as the phone reaches it."""
         return f"{http_url(host, self.port)}push/{phone.token.get_secret_value()}"
-
-    @field_validator("host")
-    @classmethod
-    def _check_host(cls, host: str) -> str:
-        return checked_ip(host)

@@ -6,7 +6,7 @@ import msgpack
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
 from protocols.errors import KinegateError
-from protocols.events.base import Header
+from protocols.events.base import BaseEvent, Header
 from protocols.events.days import Change, Day
 from protocols.events.hands import Asymmetry, HandTask, RestTremor
 from protocols.events.movements import Transition, Turn
@@ -34,9 +34,9 @@ Event = Annotated[
     | Change,
     Field(discriminator="type"),
 ]
-EVENT_TYPES: tuple[str, ...] = tuple(
-    name for model in get_args(get_args(Event)[0]) for name in get_args(model.model_fields["type"].annotation)
-)
+EVENT_TYPES: dict[str, type[BaseEvent]] = {
+    name: model for model in get_args(get_args(Event)[0]) for name in get_args(model.model_fields["type"].annotation)
+}
 _EVENT: TypeAdapter[Event] = TypeAdapter(Event, config=ConfigDict(defer_build=True))  # A gateway never parses.
 _FIRST_MSGPACK_MAP = b"\x80"  # No JSON begins with a byte as high.
 

@@ -8,14 +8,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from firmware_bridge.files.table import read_columns
 from firmware_bridge.text import read_text
 from protocols.errors import KinegateError
 from protocols.samples import Readings
 from trainer.cohorts.cohort import Cohort
 from trainer.cohorts.columns import SEXES
 from trainer.cohorts.problems import refuse
-from trainer.cohorts.records import header_with
+from trainer.cohorts.records import read_numbers
 
 LAYOUT = "GaitData/*_lb.txt"
 CREDIT = (
@@ -54,7 +53,5 @@ def read_cohort(folder: Path, problems: list[str]) -> Cohort:
 
 def read_recording(path: Path) -> Iterator[Readings]:
     """Packets were dropped, so time comes from their counter."""
-    rows = np.vstack(list(read_columns(path, header_with(path, _COLUMNS), _COLUMNS)))
-    if len(rows) < 2:
-        raise KinegateError(f"{path} holds no readings; copy it again")
+    rows = read_numbers(path, _COLUMNS)
     yield Readings(rows[:, 0] / SOURCE_RATE_HZ, np.hstack((rows[:, 1:4], np.degrees(rows[:, 4:]))))

@@ -7,13 +7,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from firmware_bridge.files.table import read_columns
-from protocols.errors import KinegateError
 from protocols.samples import Readings
 from trainer.cohorts.cohort import Cohort
 from trainer.cohorts.columns import SEXES, number
 from trainer.cohorts.problems import refuse
-from trainer.cohorts.records import header_with, read_records
+from trainer.cohorts.records import read_numbers, read_records
 
 LAYOUT = "DATA/s*/s*_sp.csv"
 CREDIT = (
@@ -41,9 +39,7 @@ def read_cohort(folder: Path, problems: list[str]) -> Cohort:
 
 def read_recording(path: Path) -> Iterator[Readings]:
     """The files give milliseconds and rad/s."""
-    rows = np.vstack(list(read_columns(path, header_with(path, _COLUMNS), _COLUMNS)))
-    if len(rows) < 2:
-        raise KinegateError(f"{path} holds no readings; copy it again")
+    rows = read_numbers(path, _COLUMNS)
     yield Readings(rows[:, 0] / 1000, np.hstack((rows[:, 1:4], np.degrees(rows[:, 4:]))))
 
 

@@ -1,12 +1,16 @@
-"""Small tables of text, such as a list of people, as spreadsheets save them."""
+"""A public set's small tables: a list of people, or one recording."""
 
 import csv
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from firmware_bridge.files.header import Header, find_header
+from firmware_bridge.files.table import read_columns
 from firmware_bridge.text import read_text
 from protocols.errors import KinegateError
+from protocols.samples import Floats
 
 MAX_CHARACTERS = 50_000_000  # Some hundreds of thousands of rows.
 
@@ -17,6 +21,14 @@ def header_with(path: Path, columns: Sequence[str]) -> Header:
         raise KinegateError(f"{path} needs exactly one column named {missing[0]}; is it the right file?")
     assert header is not None
     return header
+
+
+def read_numbers(path: Path, columns: Sequence[str]) -> Floats:
+    """The named columns of one short recording."""
+    rows = np.vstack(list(read_columns(path, header_with(path, columns), columns)))
+    if len(rows) < 2:
+        raise KinegateError(f"{path} holds no readings; copy it again")
+    return rows
 
 
 def read_records(path: Path, columns: Sequence[str]) -> list[tuple[str, ...]]:

@@ -8,14 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from firmware_bridge.files.table import read_columns
 from firmware_bridge.text import read_text
-from protocols.errors import KinegateError
 from protocols.samples import Readings
 from trainer.cohorts.cohort import Cohort
 from trainer.cohorts.columns import SEXES
 from trainer.cohorts.problems import refuse
-from trainer.cohorts.records import header_with
+from trainer.cohorts.records import read_numbers
 
 LAYOUT = "data/*/*/*/*/*_meta.json"
 CREDIT = (
@@ -54,9 +52,7 @@ def read_cohort(folder: Path, problems: list[str]) -> Cohort:
 
 def read_recording(path: Path) -> Iterator[Readings]:
     """The gyroscope alone, which the files give in rad/s."""
-    rows = np.vstack(list(read_columns(path, header_with(path, _COLUMNS), _COLUMNS)))
-    if len(rows) < 2:
-        raise KinegateError(f"{path} holds no readings; copy it again")
+    rows = read_numbers(path, _COLUMNS)
     gyr_dps = np.degrees(rows[:, 1:])
     yield Readings(rows[:, 0] / SOURCE_RATE_HZ, np.hstack((np.full_like(gyr_dps, nan), gyr_dps)))
 

@@ -1,11 +1,11 @@
-"""Zero-phase bands of a short recording, through the Fourier transform, which integrates without drift."""
+"""Zero-phase bands of a short recording, through the Fourier transform."""
 
 import numpy as np
 
 from protocols.samples import RATE_HZ, Floats
 
 
-def band(signal: Floats, low_hz: float, high_hz: float = np.inf, *, integrals: int = 0) -> Floats:
+def band(signal: Floats, low_hz: float, high_hz: float = np.inf) -> Floats:
     """The columns between these frequencies, with the gain of a fourth-order Butterworth run forward and back.
 
     The ends are mirrored. A recursive filter would start from the first sample, and at a low cutoff a recording that
@@ -18,7 +18,7 @@ def band(signal: Floats, low_hz: float, high_hz: float = np.inf, *, integrals: i
     spectrum = np.fft.rfft(np.vstack((padded, padded[::-1])), axis=0)
     hz = np.fft.rfftfreq(2 * len(padded), 1 / RATE_HZ)[1:, None]
     spectrum[0] = 0.0
-    spectrum[1:] /= (1 + (low_hz / hz) ** 8) * (1 + (hz / high_hz) ** 8) * (2j * np.pi * hz) ** integrals
+    spectrum[1:] /= (1 + (low_hz / hz) ** 8) * (1 + (hz / high_hz) ** 8)
     return np.fft.irfft(spectrum, axis=0)[:count]
 
 

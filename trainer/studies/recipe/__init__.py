@@ -27,8 +27,7 @@ training fold, so a pipeline needs no imputer or scaler. Selectors that begin it
 People are split and resampled, however many rows each has. `study.estimate(table, design, columns)` gives the figures
 of a side question, `study.kept_aside(table, design, columns, rows)` those of people who were locked away, and
 `table.take(rows)` a part of the cohort. `explain` gives a fitted model's SHAP values.
-`findings.validation` has each fold's model and every prediction. For a model
-that is not a `TrialManifest`, use `study.fit`, `learner_graph` and `write(findings, title=..., model=...)`.
+`findings.validation` has each fold's model and every prediction.
 """
 
 from trainer.learn.learner_graph import learner_graph

@@ -1,7 +1,6 @@
 """The card that travels with a model."""
 
 from textwrap import fill
-from typing import Any
 
 from protocols.manifest import TrialManifest
 from trainer.report import page
@@ -13,24 +12,23 @@ LIMITS = "The figures come from one cohort, and hold only for people, sensors an
 CLASS_LIMITS = "The model puts anyone in one of its classes, and its probability is not a person's risk."
 
 
-def card(findings: Findings, manifest: Any) -> str:
+def card(findings: Findings, manifest: TrialManifest) -> str:
     results = findings.results
     figures = [text(words.answer(results)), page.markdown(words.comparison(results)), text(words.method(results))]
     sections = {
         "Figures": "\n\n".join(figures),
-        **({"Features": features(manifest)} if isinstance(manifest, TrialManifest) else {}),
+        "Features": features(manifest),
         "Limits": text(f"{LIMITS} {CLASS_LIMITS if results['classes'] else ''}"),
         **findings.card,
     }
     return assembled(results, manifest, sections)
 
 
-def assembled(results: words.Results, manifest: Any, sections: dict[str, str]) -> str:
+def assembled(results: words.Results, manifest: TrialManifest, sections: dict[str, str]) -> str:
     """What the model is for, then these sections of Markdown, then the data and its terms."""
     terms = words.cohort(results), results["cohort"]["credit"] or words.NO_CREDIT, page.provenance(results)
     blocks = [
-        *(f"# {manifest.name}", text(page.NOTICE)),
-        *([text(_use(results, manifest))] if isinstance(manifest, TrialManifest) else []),
+        *(f"# {manifest.name}", text(page.NOTICE), text(_use(results, manifest))),
         *(f"## {heading}\n\n{body}" for heading, body in sections.items()),
         *("## Data and terms", *map(text, terms)),
     ]

@@ -11,19 +11,17 @@ from trainer.progress import working
 from trainer.report import page, plots
 from trainer.studies.recipe import words
 from trainer.studies.recipe.findings import Findings
+from trainer.studies.recipe.report import MOST_SHOWN
 
-MOST_SHOWN = 12
 LEAST_REACH = 0.02  # Of the plot's axis, so that noise is drawn as the sliver that it is.
 
 
-def add_importance(
-    findings: Findings, groups: Mapping[str, Sequence[str]] = {}, *, each_feature: bool = True, shuffles: int = SHUFFLES
-) -> None:
-    """`groups` names columns to shuffle together. `each_feature` costs a prediction for each column of each fold."""
+def add_importance(findings: Findings, groups: Mapping[str, Sequence[str]] = {}, *, shuffles: int = SHUFFLES) -> None:
+    """`groups` names columns to shuffle together. Each column is also shuffled alone."""
     x, place = findings.table.features[findings.columns].to_numpy(float), {n: i for i, n in enumerate(findings.columns)}
     used = sorted({int(column) for _, trained in findings.validation.folds for column in trained.columns})
     asked = {
-        "features": {findings.columns[column]: [column] for column in used if each_feature},
+        "features": {findings.columns[column]: [column] for column in used},
         "groups": {name: [place[each] for each in columns if each in place] for name, columns in groups.items()},
     }
     figure = "balanced_accuracy" if findings.table.classes else "r2"

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from protocols.errors import KinegateError
+from protocols.manifest import TrialManifest
 from trainer.cohorts.load import load_table
 from trainer.cohorts.question import Kind
 from trainer.cohorts.table import Table
@@ -109,15 +110,12 @@ class Run:
         results["clears_baselines"] = words.clears_baselines(results)
         return Findings(table, names, design, validation, results)
 
-    def write(
-        self, findings: Findings, *, title: str, about: Mapping[str, Any] = {}, model: tuple[Any, bytes] | None = None
-    ) -> str:
+    def write(self, findings: Findings, *, title: str, about: Mapping[str, Any] = {}) -> str:
         """Writes every file, and returns the answer in plain words.
 
-        `about` overrides fields of the manifest (see `export_trial_model`). `model` is a manifest and a graph that
-        the study made itself.
+        `about` overrides fields of the manifest (see `export_trial_model`).
         """
-        manifest, onnx = model or self._export(findings, about)
+        manifest, onnx = self._export(findings, about)
         with working("Report"):
             page = report(findings, title)
         write_model(self.out / "model", manifest, onnx, card(findings, manifest))
@@ -128,7 +126,7 @@ class Run:
     def write_results(self, results: Mapping[str, Any], page: str) -> None:
         write_results(self.out, results, page)
 
-    def _export(self, findings: Findings, about: Mapping[str, Any]) -> tuple[Any, bytes]:
+    def _export(self, findings: Findings, about: Mapping[str, Any]) -> tuple[TrialManifest, bytes]:
         table = findings.table
         trained = self.fit(table, findings.design, findings.columns)
         onnx, chosen = learner_graph(trained), table.features[findings.columns].iloc[:, trained.columns]
