@@ -17,7 +17,8 @@ from protocols.samples import Floats
 MAX_COLUMNS = 4096  # A whole-body suit writes some hundreds.
 MAX_NOTE_LINES = 5  # Line breaks within one quoted cell.
 MAX_LINE_CHARACTERS = 1 << 16  # Some thousands of columns.
-CHUNK_CHARACTERS = 1 << 18  # Thousands of rows, which spread the cost of a call and still fit a processor's cache.
+FIRST_CHUNK_CHARACTERS = 1 << 18  # Enough to judge a file by.
+CHUNK_CHARACTERS = 1 << 20  # Minutes of readings, which spread the cost of each call to the pipeline.
 
 _AS_ASCII = str.maketrans({",": ".", "\uff0e": ".", "−": "-", "\uff0d": "-", "∞": "inf", "_": "?"})
 _COMMENT = re.compile(r"#(?!N/A|\S+[!?]$)")  # But not a spreadsheet's error, such as #DIV/0!
@@ -77,15 +78,15 @@ def load_parser() -> None:
 
 def _chunks(file: TextIO) -> Iterator[tuple[bytes, bool]]:
     """Whole lines, in UTF-8. The file's last line comes alone, and is marked. So does a line that is too long."""
-    rest = ""
-    while len(rest) <= MAX_LINE_CHARACTERS and (chunk := file.read(CHUNK_CHARACTERS)):
+    rest, size = "", FIRST_CHUNK_CHARACTERS
+    while len(rest) <= MAX_LINE_CHARACTERS and (chunk := file.read(size)):
         text = rest + (chunk.replace("\0", "") if "\0" in chunk else chunk)  # A power cut can leave zeros at the end.
         cut = text.rfind("\n", 0, len(text.rstrip())) + 1
         if len(text) - cut > MAX_LINE_CHARACTERS:  # Blank lines, perhaps, which must not gather in memory.
             cut = text.rfind("\n") + 1
         if cut:
             yield text[:cut].encode(), False
-        rest = text[cut:]
+        rest, size = text[cut:], CHUNK_CHARACTERS
     yield rest.rstrip("\x1a").encode(), True
 
 

@@ -159,7 +159,7 @@ def test_memory_does_not_grow_with_the_file(tmp_path):
         return peak_bytes
 
     peak(3)  # Loads the parser.
-    assert peak(100) < 1.1 * peak(10)
+    assert peak(100) < 1.1 * peak(25)
 
 
 def test_every_row_before_a_bad_line_is_read_and_the_line_is_named(tmp_path):
