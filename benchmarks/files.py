@@ -29,7 +29,7 @@ FILES_A_CORE = 6
 MIN_SHARE_OF_CORES = 0.7  # The last file leaves cores idle, and they share memory and caches.
 SHORT_REPEATS = 2  # Of the workload. By then every buffer has been filled.
 LONG_REPEATS = SCALE * SHORT_REPEATS
-MAX_GROWTH_MB = 5
+MAX_GROWTH_MB = 9  # A tenth of what keeping the extra readings would take.
 
 
 def measure(readings):

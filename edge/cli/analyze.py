@@ -23,6 +23,10 @@ from firmware_bridge.files.table import load_parser
 from protocols.errors import KinegateError
 from protocols.events import Event, Trial
 
+# Up to both of these, the files take less time than starting workers would save.
+FEW_FILES = 4
+FEW_BYTES = 4 << 20
+
 
 def analyze(
     recordings: Sequence[Recording],
@@ -41,7 +45,7 @@ def analyze(
     people: dict[str | None, Person] = defaultdict(lambda: Person(models, of_files=True))
     results = _Results(EventPrinter(as_json=as_json))
     work = FileWork(recordings, pictures, people, results.printer, with_features)
-    workers = min(jobs or len(recordings), len(recordings), usable_cores())
+    workers = min(jobs or (1 if _is_little(work) else len(recordings)), len(recordings), usable_cores())
     if workers > 1 and not _any_belong_together(work):
         _side_by_side(work, workers, results)
     else:
@@ -78,6 +82,16 @@ class _Results:
             case Said(kind, text):
                 tell(text)
                 self.has_failed |= kind == "error"
+
+
+def _is_little(work: FileWork) -> bool:
+    if work.pictures or len(work.recordings) > FEW_FILES:
+        return False
+    size = 0
+    for path in (Path(recording.file) for recording in work.recordings):
+        with suppress(OSError):  # It is reported in its turn.
+            size += sum(file.stat().st_size for file in (path.iterdir() if path.is_dir() else [path]))
+    return size <= FEW_BYTES
 
 
 def _any_belong_together(work: FileWork) -> bool:

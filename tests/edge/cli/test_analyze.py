@@ -120,9 +120,15 @@ def test_files_side_by_side_give_what_they_give_one_by_one(form, forks, caplog):
     assert (forks, code, printed.count("error: "), len(warnings)) == ([3], 1, 2, 4)
 
 
+def test_two_small_files_start_workers_only_if_asked(forks):
+    file = stand("stand.csv", 12, 0.1)
+    assert len(events(file, file)) == len(events(file, file, "--jobs=8")) == 2
+    assert forks == [2]
+
+
 def test_a_persons_hands_are_still_paired(forks):
     file = stand("hand.csv", 12, 0.1)
-    found = events(file, file, "--placement=wrist", "--test=rest", "--side=left", "--side=right")
+    found = events(file, file, "--placement=wrist", "--test=rest", "--side=left", "--side=right", "--jobs=2")
     assert (len(only(found, "asymmetry")), forks) == (1, [])
 
 
