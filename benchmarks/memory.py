@@ -1,7 +1,8 @@
 """The resident memory of real `kinegate` processes, each with the embedded broker and the default model. Linux only.
 
-Resident memory counts the pages of libraries, which the system can take back, and which the daemon gives back once
-its kernels are loaded. So the anonymous part, which is its own for good, and the peak of its start are shown too.
+numba puts off most of its import until a kernel first runs, so the limit is set by a process that has run a trivial
+one. The bare import is shown too. Resident memory counts libraries' pages, which the system can take back, and which
+the daemon gives back once its kernels are loaded. So the anonymous part, which is its own for good, is shown as well.
 """
 
 import re
@@ -28,19 +29,25 @@ SPEED = 15
 LONG_HOURS = 12
 SETTLED_HOURS = 2  # By then the allocator's pools have filled.
 MAX_GROWTH_MB = 1  # A leak of a third of a byte a sample would exceed this.
-FIELDS = ("VmRSS", "RssAnon", "VmHWM")
+FIELDS = ("VmHWM", "RssAnon")
 
 
 def measure(readings):
     require("dbus-daemon")
-    imports_mb, imports_anonymous_mb, _ = imported_mb()
+    bare_mb, _ = imported_mb("pass")
+    used_mb, used_anonymous_mb = imported_mb("numba.njit(lambda: 1)()")
     with tempfile.TemporaryDirectory() as scratch:
         early_mb, late_mb = replay_mb(readings, Path(scratch))  # First, since it also fills the kernels' cache.
-        running_mb, anonymous_mb, peak_mb = live_mb(readings, Path(scratch, "live"))
-    peer = "importing numba and onnxruntime"
-    yield at_most(f"Memory with {SENSORS} sensors", running_mb, peer, imports_mb, MAX_TIMES_IMPORTS, "{:.0f} MB")
-    yield Row("  of which anonymous", f"{anonymous_mb:.0f} MB", peer=f"the same {imports_anonymous_mb:.0f} MB")
-    yield Row("  at the peak of its start", f"{peak_mb:.0f} MB", ratio=f"{peak_mb / imports_mb:.2f} × as much")
+        peak_mb, anonymous_mb = live_mb(readings, Path(scratch, "live"))
+    peer = "numba, once used, and onnxruntime"
+    yield at_most(f"Peak memory with {SENSORS} sensors", peak_mb, peer, used_mb, MAX_TIMES_IMPORTS, "{:.0f} MB")
+    yield Row(
+        "  the same",
+        f"{peak_mb:.0f} MB",
+        peer=f"the bare imports {bare_mb:.0f} MB",
+        ratio=f"{peak_mb / bare_mb:.2f} × as much",
+    )
+    yield Row("  of which anonymous", f"{anonymous_mb:.0f} MB", peer=f"{peer} {used_anonymous_mb:.0f} MB")
     yield Row(
         f"Memory in hour {LONG_HOURS} of a replay",
         f"{late_mb:.1f} MB",
@@ -51,8 +58,8 @@ def measure(readings):
     )
 
 
-def imported_mb():
-    command = [sys.executable, "-c", "import numba, onnxruntime; print(flush=True); input()"]
+def imported_mb(then):
+    command = [sys.executable, "-c", f"import numba, onnxruntime; {then}; print(flush=True); input()"]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as python:
         python.stdout.readline()
         figures = [resident_mb(python.pid, field) for field in FIELDS]

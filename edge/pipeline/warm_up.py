@@ -16,9 +16,11 @@ from edge.score.needs import CHANNEL_SETS, wanted_features
 from edge.score.windows import WINDOW
 from firmware_bridge import simulator
 from protocols.clinical import HAND_TESTS
-from protocols.samples import ON_ARM, Placement, Readings, Stream
+from protocols.samples import GRAVITY_MPS2, ON_ARM, RATE_HZ, Placement, Readings, Stream
 
 MOBILE: tuple[Placement, ...] = ("lower_back", "pocket")
+STANDING_S = 12.0  # Long enough to be measured.
+SWAY_MPS2 = 0.05
 
 log = logging.getLogger(__name__)
 
@@ -55,26 +57,38 @@ def _run_every_kernel(models: Sequence[Model], placements: Collection[str], *, w
         _warm_up_mobility(models, with_features=with_features)
 
 
-def _play(stream: Stream, models: Sequence[Model], packets: Sequence[Readings]) -> None:
+def _joined(packets: Sequence[Readings]) -> Readings:
+    return Readings(np.concatenate([each.time_s for each in packets]), np.vstack([each.values for each in packets]))
+
+
+def _play(stream: Stream, models: Sequence[Model], readings: Readings) -> None:
     feed = Feed(stream, models)
-    feed.push(Readings(np.concatenate([each.time_s for each in packets]), np.vstack([each.values for each in packets])))
+    feed.push(readings)
     feed.close()
+
+
+def _quiet_standing() -> Readings:
+    time_s = np.arange(0, STANDING_S, 1 / RATE_HZ)
+    values = SWAY_MPS2 * np.sin(time_s[:, None] + np.arange(6))
+    values[:, 2] += GRAVITY_MPS2
+    return Readings(time_s, values)
 
 
 def _warm_up_hand(models: Sequence[Model], *, with_features: bool) -> None:
     """Recognition, a held task and a repeated one each have kernels of their own."""
     packets = list(simulator.readings(0.0, pose=simulator.wrist_pose))
     with_features |= any(wanted_features(models, test) for test in HAND_TESTS)
-    _play(Stream("warm-up", "wrist", simulated=True), models, packets)
+    _play(Stream("warm-up", "wrist", simulated=True), models, _joined(packets))
     for test in ("rest", "pronation"):
         stream = Stream("warm-up", "wrist", simulated=True, test=test, with_features=with_features)
-        _play(stream, (), packets[: len(packets) // 4] if test == "rest" else packets[len(packets) // 2 :])
+        _play(stream, (), _joined(packets[: len(packets) // 4] if test == "rest" else packets[len(packets) // 2 :]))
 
 
 def _warm_up_mobility(models: Sequence[Model], *, with_features: bool) -> None:
-    """The simulated wearer does everything that there is a detector for."""
+    """The simulated wearer does everything that there is a detector for, but stand still."""
     stream = Stream("warm-up", "lower_back", simulated=True, with_features=with_features)
-    _play(stream, models, list(simulator.readings(0.0)))
+    _play(stream, models, _joined(list(simulator.readings(0.0))))
+    _play(stream, models, _quiet_standing())
     if wanted := set().union(*wanted_features(models).values()):  # The simulated wearer does no named test.
         noise = np.random.default_rng(0)
         for channels in CHANNEL_SETS:

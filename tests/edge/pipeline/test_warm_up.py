@@ -5,20 +5,27 @@ import pytest
 
 COMPILED_OR_LOADED_LATE = """
 import sys
+import numpy as np
 from numba.core import event
 from edge.pipeline.feed import Feed
 from edge.pipeline.warm_up import prepare
 from edge.score.defaults import default_models
 from firmware_bridge import simulator
-from protocols import Stream
+from protocols import Readings, Stream
 
 placement = sys.argv[1]
 models = prepare(default_models([placement]), placements=[placement])
 feed = Feed(Stream("worn", placement, repeats=True, side="left"), models)
-packets = simulator.readings(0.0, **({"pose": simulator.wrist_pose} if placement == "wrist" else {}))
+packets = list(simulator.readings(0.0, **({"pose": simulator.wrist_pose} if placement == "wrist" else {})))
+swaying = packets[-1].values[0] + np.random.default_rng(0).normal(0, 0.15, (2000, 6))
+packets.append(Readings(50 + np.arange(1, 2001) / 100, swaying))
+for number, absent in enumerate((slice(0, 3), slice(3, 6)), 1):
+    for each in packets[:570]:
+        packets.append(Readings(each.time_s + 100 * number, each.values.copy()))
+        packets[-1].values[:, absent] = np.nan
 with event.install_recorder("numba:compiler_lock") as late:
     found = [found for readings in packets for found in feed.push(readings)] + feed.close()
-print(len(late.buffer), len(found) > 0)
+print(len(late.buffer), any(each.type == "stance" or placement == "wrist" for each in found))
 """
 
 
