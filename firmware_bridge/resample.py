@@ -30,11 +30,12 @@ class Resampler:
         """
         time_s = np.ascontiguousarray(readings.time_s, np.float64)
         values = np.ascontiguousarray(readings.values, np.float64)
-        if values.shape != (len(time_s), 6):
-            raise ValueError(f"{len(time_s)} times need values of shape ({len(time_s)}, 6), not {values.shape}")
+        count = len(time_s)
+        if values.shape != (count, 6):
+            raise ValueError(f"{count} times need values of shape ({count}, 6), not {values.shape}")
         self._zero_unix_s = readings.zero_unix_s
-        if self._count + len(time_s) >= len(self._rows):
-            kept, self._rows = self._rows[: self._count], np.empty((self._count + len(time_s) + SPARE_ROWS, 7))
+        if self._count + count >= len(self._rows):
+            kept, self._rows = self._rows[: self._count], np.empty((self._count + count + SPARE_ROWS, 7))
             self._rows[: self._count] = kept
         self._count, self._settled, settled_s, has_changed = timeline.extend(
             self._state, self._rows, self._count, self._settled, time_s, values

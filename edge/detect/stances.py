@@ -7,7 +7,7 @@ from numba import njit
 
 from edge.detect.scout import Scout
 from edge.detect.seats import LYING_DEG
-from edge.signal.body import angle_deg, unit
+from edge.signal.body import angle_deg
 from edge.signal.butterworth import zero_phase
 from edge.signal.hops import HOP
 from edge.signal.in_place import bounce_mps2, distance
@@ -54,12 +54,12 @@ class StanceDetector:
     def note_transition(self, *, is_rise: bool) -> None:
         if is_rise:
             self._held = None
-            self._upright = unit(self._ring.last(WINDOW)[:, UP].mean(axis=0))  # A rise is noted once it has settled.
+            self._upright = _direction(self._ring.last(WINDOW), _UP)  # A rise is noted once it has settled.
         self._is_standing = is_rise
 
     def note_walk(self, start: int, stop: int) -> None:
         self._is_standing = True
-        self._upright = unit(self._ring.cut(start, stop)[:, UP].mean(axis=0))
+        self._upright = _direction(self._ring.cut(start, stop), _UP)
 
     def look(self, *, final: bool) -> list[StanceSpan]:
         ring = self._ring
@@ -79,14 +79,24 @@ class StanceDetector:
         return found
 
     def _is_upright(self, start: int, stop: int) -> bool:
-        acc_mps2 = self._ring.cut(start, stop)[:, ACC]
-        lean_deg = 0.0 if self._upright is None else angle_deg(unit(acc_mps2.mean(axis=0)), self._upright)
+        rows = self._ring.cut(start, stop)
+        lean_deg = 0.0 if self._upright is None else angle_deg(_direction(rows, ACC.start), self._upright)
         if lean_deg > LYING_DEG:
             self._is_standing = False  # Whoever sits up from here may look upright.
         if lean_deg > MAX_LEAN_DEG:
             return False
-        sway_mps2 = np.sqrt(zero_phase(acc_mps2, 1.0)[WINDOW:-WINDOW].var(axis=0).sum())
+        sway_mps2 = np.sqrt(zero_phase(rows[:, ACC], 1.0)[WINDOW:-WINDOW].var(axis=0).sum())
         return self._is_standing is not False and bool(sway_mps2 >= MIN_SWAY_MPS2)
+
+
+@njit(cache=True)
+def _direction(rows: Floats, column: int) -> Floats:
+    """Of the mean vector in three columns."""
+    x = y = z = 0.0
+    for i in range(len(rows)):
+        x, y, z = x + rows[i, column], y + rows[i, column + 1], z + rows[i, column + 2]
+    length = max(np.sqrt(x * x + y * y + z * z), 1e-12)
+    return np.array((x / length, y / length, z / length))
 
 
 @njit(cache=True)

@@ -48,18 +48,22 @@ class Pipeline:
         self._context = context = Context(stamp, Alerts(stamp), models, judge, scorer, pairs or HandPairs(), on_attempt)
         self._hops = Hops(lambda ring: Run(ring, context), TRIAL_CAPACITY if judge else CAPACITY)
         self._has_many_trials = bool(judge and stream.repeats)
+        self._has_new_models = True
         self._stop = 0
 
     @property
     def needed(self) -> int:
         """Samples that only go on as before complete no event until the stream has this many."""
-        hop = self._hops.next_hop
+        hop = 0 if self._has_new_models else self._hops.next_hop
         return min(hop, self._stop - self._stop % HOP + HOP) if self._has_many_trials else hop
 
     def push(self, block: SampleBlock) -> list[Event]:
         """Take the next samples, and return the events that they complete."""
         self._stamp.zero_unix_s = block.zero_unix_s
-        events: list[Event] = [*self._scorer.refusals()]
+        events: list[Event] = []
+        if self._has_new_models:
+            events += self._scorer.refusals()
+            self._has_new_models = False
         if block.first_index != self._stop:
             events += self._gap(block.first_index)
         self._stop = block.first_index + len(block.rows)
@@ -87,6 +91,7 @@ class Pipeline:
         """Go on with other models. No walk or trial is cut, and ids and times run on."""
         self._context.models = models
         self._scorer.use(gatherers)
+        self._has_new_models = True
 
     def report(self, problem: Problem, message: str) -> Quality:
         """An event, at the stream's present time, for a problem that only the source can see."""

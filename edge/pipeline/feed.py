@@ -60,7 +60,7 @@ class Feed:
 
     def use(self, models: Sequence[Model], gatherers: Sequence[Gatherer]) -> None:
         self._pipeline.use(models, gatherers)
-        self._needed = 0
+        self._needed = self._pipeline.needed
 
     def _events(self, blocks: list[SampleBlock]) -> list[Event]:
         events: list[Event] = []

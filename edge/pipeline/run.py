@@ -37,9 +37,10 @@ class Run:
         events: list[Event] = []
         for fault in faults:
             events += alerts(fault)
-        for limit in self._limits(final=final):
-            events += alerts(limit)
-            self.due = min(self.due, alerts.quiet_until(limit))
+        if final or self._misplaced or body.abstentions:
+            for limit in self._limits(final=final):
+                events += alerts(limit)
+                self.due = min(self.due, alerts.quiet_until(limit))
         if final and self._misplaced and self._context.judge:
             self._context.judge.refuse(self._ring, self._misplaced)
         return events + measured if quality.is_usable else events

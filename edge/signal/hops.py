@@ -33,41 +33,36 @@ class Hops(Generic[Found]):
         self._capacity = capacity
         self._front_end = FrontEnd()
         self._run: tuple[Ring, Watcher[Found]] | None = None
-
-    @property
-    def next_hop(self) -> int:
+        self.next_hop = 0
         """Zero between runs."""
-        return hop_at(self._run[0], self._run[0].filled + 1) if self._run else 0
 
     def push(self, block: SampleBlock) -> list[Found]:
         rows = block.rows
         if not len(rows):
             return []
         found: list[Found] = []
-        has_acc, has_gyr = not isnan(rows[0, ACC.start]), not isnan(rows[0, GYR.start])
+        has_acc, has_gyr = not isnan(rows.item(ACC.start)), not isnan(rows.item(GYR.start))
         if self._run:
             ring = self._run[0]
-            if (block.first_index, has_acc, has_gyr) != (ring.filled, ring.has_acc, ring.has_gyr):
+            if block.first_index != ring.filled or has_acc is not ring.has_acc or has_gyr is not ring.has_gyr:
                 found = self.close()
         if not self._run:
             ring = Ring(block.first_index, has_acc=has_acc, has_gyr=has_gyr, capacity=self._capacity)
-            self._run = ring, self._watch(ring)
+            self._run, self.next_hop = (ring, self._watch(ring)), block.first_index + HOP
         ring, watcher = self._run
-        while len(rows):
-            passed = ring.filled
-            rows = rows[self._front_end.feed(ring, rows) :]
-            while (hop := hop_at(ring, max(watcher.due, passed + 1))) <= ring.filled:
-                ring.stop = passed = hop
-                found += watcher.look(final=False)
+        while True:
+            count = self._front_end.feed(ring, rows)
+            while self.next_hop <= ring.filled:
+                if watcher.due <= self.next_hop:
+                    ring.stop = self.next_hop
+                    found += watcher.look(final=False)
+                self.next_hop += HOP
             ring.stop = ring.filled
-        return found
+            if count == len(rows):
+                return found
+            rows = rows[count:]
 
     def close(self) -> list[Found]:
         """End the current run, if there is one."""
-        run, self._run = self._run, None
+        run, self._run, self.next_hop = self._run, None, 0
         return run[1].look(final=True) if run else []
-
-
-def hop_at(ring: Ring, index: int, every: int = HOP) -> int:
-    """The first hop that is not before this sample."""
-    return index + (ring.first_index - index) % every
