@@ -2,10 +2,13 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
+from math import sqrt
 
 import numpy as np
+from numba import njit
 
-from edge.signal.body import angle_deg, unit, widest_angle_deg
+from edge.signal.body import unit, widest_angle_deg
+from edge.signal.series import centred, sum_of_products
 from protocols.samples import RATE_HZ, Floats, Placement
 
 MIN_HEIGHT_M = 0.17  # A chair lowers the waist by 0.25 m or more, of which a slow movement hides a part.
@@ -52,7 +55,7 @@ class Movement:
     """Up vectors, from when the tilting began to when it ended."""
     seated_shake_mps2: float
     """This and the next two are from the side where the wearer would be seated. Zero if that was not recorded."""
-    seated_tilt_dps: float
+    seated_tilt_rates_dps: Floats
     seated_up: Floats
     standing_up: Floats
 
@@ -61,19 +64,40 @@ class Movement:
         return not self.is_rise and self.posture is Posture.ABOUT_TO_SIT
 
     @property
+    def seated_tilt_dps(self) -> float:
+        return float(np.median(self.seated_tilt_rates_dps)) if len(self.seated_tilt_rates_dps) else 0.0
+
+    @property
     def bending_deg(self) -> float:
         """The lasting change of tilt, if the trunk went only one way."""
-        lean = self.lean
-        lasting_deg = float(angle_deg(lean[0], lean[-1]))
-        comeback_deg = float((angle_deg(lean, lean[0]) + angle_deg(lean, lean[-1])).max() - lasting_deg) / 2
-        return lasting_deg * max(1 - comeback_deg / BEND_COMEBACK_DEG, 0.0)
+        return _bending_deg(self.lean)
+
+
+@njit(cache=True)
+def _bending_deg(lean: Floats) -> float:
+    lasting_deg, longest_deg = _angle_deg(lean[0], lean[-1]), 0.0
+    for up in lean:
+        longest_deg = max(longest_deg, _angle_deg(up, lean[0]) + _angle_deg(up, lean[-1]))
+    comeback_deg = (longest_deg - lasting_deg) / 2
+    return lasting_deg * max(1 - comeback_deg / BEND_COMEBACK_DEG, 0.0)
+
+
+@njit(cache=True)
+def _angle_deg(one: Floats, other: Floats) -> float:
+    return float(np.degrees(np.arccos(max(-1.0, min(sum_of_products(one, other), 1.0)))))
+
+
+def spread(signal: Floats) -> float:
+    """The standard deviation, at a tenth of numpy's cost."""
+    about_mean = centred(signal)
+    return sqrt(sum_of_products(about_mean, about_mean) / len(signal))
 
 
 def _trunk_fits(move: Movement) -> bool:
     if move.seated_shake_mps2 > (SHUFFLING_MPS2 if move.is_rise else STEPPING_MPS2) or move.height_m > MAX_HEIGHT_M:
         return False
     is_slow = len(move.vertical_mps2) > BRISK_S * RATE_HZ
-    if is_slow and min(half.std() for half in np.array_split(move.vertical_mps2, 2)) > STEPPING_MPS2:
+    if is_slow and min(spread(half) for half in np.array_split(move.vertical_mps2, 2)) > STEPPING_MPS2:
         return False
     min_height_m = (MIN_EXPECTED_HEIGHT_M if move.is_expected_sit else MIN_HEIGHT_M) + BEND_M_PER_DEG * move.bending_deg
     if move.is_rise and move.posture is Posture.SEATED:
@@ -81,14 +105,14 @@ def _trunk_fits(move: Movement) -> bool:
     return (
         move.height_m >= min_height_m
         and not (move.is_rise and move.posture is Posture.BENT)
-        and float(angle_deg(move.lean[0], move.lean[-1])) <= LYING_DEG
+        and _angle_deg(move.lean[0], move.lean[-1]) <= LYING_DEG
         and widest_angle_deg(move.lean)
         >= (RESTLESS_LEAN_DEG if move.seated_shake_mps2 > RESTLESS_MPS2 else MIN_LEAN_DEG)
     )
 
 
 def _thigh_fits(move: Movement) -> bool:
-    lasting_deg = float(angle_deg(unit(move.seated_up.mean(axis=0)), unit(move.standing_up.mean(axis=0))))
+    lasting_deg = _angle_deg(unit(move.seated_up.mean(axis=0)), unit(move.standing_up.mean(axis=0)))
     if lasting_deg >= CLEAR_THIGH_DEG and (move.is_expected_sit or move.height_m >= CLEAR_POCKET_HEIGHT_M):
         return move.seated_shake_mps2 < STEPPING_MPS2 or move.seated_tilt_dps < SWINGING_DPS
     is_calm = move.seated_shake_mps2 < CALM_POCKET_MPS2 and move.seated_tilt_dps < SWINGING_DPS

@@ -4,32 +4,27 @@ As in Khalil et al. 2024, a rise is a peak of integrated vertical acceleration a
 test holds one of each. Here each peak must also show that it is no stair, bend or lying down.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
+from edge.detect.lobes import leaning_points, lobes
 from edge.detect.seat_signs import MIN_PEAK_MPS, RECENT, SETTLING, seat_scout
-from edge.detect.seats import Movement, Posture, is_seat_change
-from edge.signal.body import dot, up_vectors
+from edge.detect.seats import Movement, Posture, is_seat_change, spread
+from edge.signal.body import acc_and_up, dot, up_vectors
 from edge.signal.butterworth import zero_phase
 from edge.signal.climb import POINT_S, STRIDE, Climb, climb
 from edge.signal.ring import Ring
-from protocols.samples import ACC, GRAVITY_MPS2, Floats, Placement, samples_in
+from protocols.samples import GRAVITY_MPS2, Floats, Placement, samples_in
 
 AFTER_TURN, AFTER_RISE = samples_in(2.0), samples_in(120.0)  # How long a sit is expected.
 BENT_DEG, AFTER_BEND = 45.0, samples_in(8.0)  # What goes up soon after such a bend is only straightening.
 MIN_SEATED = samples_in(0.5)  # What comes sooner after a sit is the seat's bounce, or leaning back.
 
-EDGE_SHARE = 0.15  # Of the peak velocity.
-STILL_TRUNK_DPS = 8.0
-
 WINDOW = samples_in(9.0)
 # In points from the velocity's edge, the stretch in which the wearer must be seated. It is longer before a rise,
 # where waiting costs nothing, so that a pause on a landing does not pass for a seat.
 SEATED_FROM, SEATED_TO, SEATED_BEFORE_RISE = 6, 18, 35
-MAX_LEAN_POINTS = 20
-BRIDGE_POINTS = 6
 
 
 @dataclass(frozen=True)
@@ -72,11 +67,12 @@ class TransitionDetector:
     def _find(self, rows: Floats, *, final: bool) -> list[TransitionSpan]:
         ring = self._ring
         first = ring.stop - len(rows)
-        up = up_vectors(rows, has_gyr=ring.has_gyr)
-        vertical_mps2 = dot(rows[:, ACC], up) - GRAVITY_MPS2
+        acc_mps2, up = acc_and_up(rows)
+        up = up if ring.has_gyr else up_vectors(rows, has_gyr=False)
+        vertical_mps2 = dot(acc_mps2, up) - GRAVITY_MPS2
         motion = climb(vertical_mps2, up)
         found = []
-        for begin, end in sorted(_lobes(motion.velocity_mps)):
+        for begin, end in lobes(motion.velocity_mps, MIN_PEAK_MPS):
             age = len(rows) - end * STRIDE
             if first + begin * STRIDE < self._free_from or age > RECENT or (age < SETTLING and not final):
                 continue
@@ -97,8 +93,8 @@ class TransitionDetector:
         """`begin` and `end` are points of `motion`, whose first sample is `first`."""
         height_m = float(motion.velocity_mps[begin:end].sum() * POINT_S)
         free = max((self._free_from - first) // STRIDE, 0)
-        lean_begin = begin - _leaning_points(motion.tilt_rate_dps[free:begin][::-1])
-        lean_end = end + _leaning_points(motion.tilt_rate_dps[end:])
+        lean_begin = begin - leaning_points(motion.tilt_rate_dps[free:begin][::-1])
+        lean_end = end + leaning_points(motion.tilt_rate_dps[end:])
         moving = first + begin * STRIDE, first + end * STRIDE
         is_rise = height_m > 0
         if not is_rise and moving[0] < self._sat_at:
@@ -113,8 +109,8 @@ class TransitionDetector:
             posture=self._passing[0] if moving[0] < self._passing[1] else self._posture,
             vertical_mps2=vertical_mps2[begin * STRIDE : end * STRIDE],
             lean=motion.up[lean_begin:lean_end],
-            seated_shake_mps2=float(seated_mps2.std()) if len(seated_mps2) else 0.0,
-            seated_tilt_dps=float(np.median(motion.tilt_rate_dps[seated])) if len(seated_mps2) else 0.0,
+            seated_shake_mps2=spread(seated_mps2) if len(seated_mps2) else 0.0,
+            seated_tilt_rates_dps=motion.tilt_rate_dps[seated],
             seated_up=before[: len(before) // 2 + 1] if is_rise else after[len(after) // 2 :],
             standing_up=after if is_rise else before,
         )
@@ -125,29 +121,3 @@ class TransitionDetector:
         start, stop = (first + lean_begin * STRIDE, moving[1]) if is_rise else (moving[0], first + lean_end * STRIDE)
         peak_mps = float(np.abs(motion.velocity_mps[begin:end]).max())
         return TransitionSpan(min(max(start, self._sat_at), moving[0]), stop, moving, height_m, peak_mps)
-
-
-def _lobes(velocity_mps: Floats) -> Iterator[tuple[int, int]]:
-    """Each stretch of movement in one direction, fastest first."""
-    left_mps = velocity_mps.copy()
-    while abs(peak_mps := left_mps[peak := int(np.abs(left_mps).argmax())]) >= MIN_PEAK_MPS:
-        outside = np.flatnonzero(np.concatenate(([True], left_mps / peak_mps < EDGE_SHARE, [True]))) - 1
-        after = np.searchsorted(outside, peak)
-        begin, end = int(outside[after - 1]) + 1, int(outside[after])
-        left_mps[begin:end] = 0.0
-        yield begin, end
-
-
-def _leaning_points(tilt_rate_dps: Floats) -> int:
-    """How many of these points pass before the trunk comes to rest.
-
-    It is still for a moment at the bottom of its lean, so a short pause is crossed if enough tilting follows.
-    """
-    count, best, surplus = 0, 0.0, 0.0
-    for point, rate_dps in enumerate(tilt_rate_dps[:MAX_LEAN_POINTS].tolist()):
-        if point - count > BRIDGE_POINTS:
-            break
-        surplus += rate_dps - STILL_TRUNK_DPS
-        if surplus > best:
-            count, best = point + 1, surplus
-    return count
