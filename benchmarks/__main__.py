@@ -19,6 +19,7 @@ from protocols.errors import KinegateError
 PARTS = (
     "speed",
     "files",
+    "features",
     "load",
     "latency",
     "memory",
