@@ -77,6 +77,8 @@ class Stream:
     """Which hand wears the sensor."""
     person: str | None = None
     """Sensors with the same person pair up."""
+    has_own_models: bool = False
+    """Whether no sensor worn elsewhere shares its models. If so, one that is of no use here must say so."""
 
 
 def samples_in(duration_s: float) -> int:

@@ -15,7 +15,7 @@ from edge.pipeline.feed import Feed
 from edge.pipeline.person import Person
 from edge.score.model import Model
 from protocols.events import Event, Problem
-from protocols.samples import Readings, Stream
+from protocols.samples import ON_ARM, Readings, Stream
 
 RECORDINGS_FOLDER = "recordings"
 CHARGED_PERCENT = 30  # A level wavers with the load, so only this much shows a recharge.
@@ -157,5 +157,6 @@ class LiveSensor:
             sex=sensor.sex,
             side=sensor.side,
             person=sensor.person,
+            has_own_models=len({each.worn.placement in ON_ARM for each in self._board.sensors.values()}) == 1,
         )
         return self._person.feed(stream)

@@ -80,6 +80,7 @@ class Analyzer:
 
 
 def _feed(stream: Stream, models: Sequence[Model] | None) -> Feed:
+    stream = replace(stream, has_own_models=True)
     return Feed(stream, [load_model(name) for name in default_models([stream.placement])] if models is None else models)
 
 

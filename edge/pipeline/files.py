@@ -38,7 +38,7 @@ class Wearer:
     def stream(
         self, file: str | os.PathLike[str], test: str | None, side: Side | None = None, *, with_features: bool
     ) -> Stream:
-        stream = file_stream(file, self.placement, self.height_m)
+        stream = replace(file_stream(file, self.placement, self.height_m), has_own_models=True)
         return replace(
             stream, test=test, side=side or stream.side, with_features=with_features, age=self.age, sex=self.sex
         )

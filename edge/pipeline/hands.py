@@ -14,6 +14,7 @@ from edge.detect.quality import Fault
 from edge.detect.tugs import Unfit
 from edge.features.hand import hand_features
 from edge.pipeline.context import Context
+from edge.score.freeze import FreezeWatcher
 from edge.score.recognition.recogniser import TaskRecogniser
 from edge.score.trial_signal import TrialSignal
 from edge.score.trials import Result, TrialJudge
@@ -41,7 +42,8 @@ class HandWatcher:
     @property
     def abstentions(self) -> list[str]:
         """Why a model is not looking, for `quality` events."""
-        return [reason for recogniser in self._recognisers if (reason := recogniser.abstention)]
+        watchers: list[TaskRecogniser | FreezeWatcher] = [*self._recognisers, *self._freezes]
+        return [reason for watcher in watchers if (reason := watcher.abstention)]
 
     def look(self, *, final: bool, is_usable: bool) -> list[Event]:
         events = self._named(self._judge, final=final, is_usable=is_usable) if self._judge else []
@@ -59,6 +61,11 @@ class HandWatcher:
             kept.get(model) or TaskRecogniser(self._ring, model)
             for model in self._models
             if model.manifest.task == "hand-task" and not self._stream.test
+        ]
+        self._freezes = [  # Only to abstain.
+            FreezeWatcher(self._ring, self._context.stamp, model)
+            for model in self._models
+            if model.manifest.task == "freeze" and self._stream.has_own_models
         ]
 
     def _named(self, judge: TrialJudge, *, final: bool, is_usable: bool) -> list[Event]:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from pydantic import ValidationError
 
-from edge import load_model
+from edge import analyze, load_model
 from edge.assess.comparisons import compare
 from edge.config import Config
 from edge.config.file import read_config
@@ -199,6 +199,23 @@ def test_a_default_model_speaks_only_of_its_own_tasks(tmp_path, placement, strea
     write_hand_model(tmp_path, {f"rest.max.{BAND}": (0, 80)}, "hand-pd")
     events = events_of(trembling(2), placement, [load_model(str(tmp_path))], **stream)
     assert [score.abstained for score in only(events, "score")] == said
+
+
+def abstentions(events):
+    return [e.message for e in only(events, "quality") if e.problem == "model_abstained" and "freez" in e.message]
+
+
+def test_a_model_of_freezing_that_is_asked_for_at_the_wrist_abstains_once():
+    [message] = abstentions(list(analyze(trembling(2), "wrist", models=[load_model("freeze")])))
+    assert "freeze is not looking for freezing: it was trained for the placement lower_back, not wrist" in message
+    assert not abstentions(list(analyze(trembling(2), "wrist")))
+
+
+@pytest.mark.parametrize(("other", "count"), [("lower_back", 0), ("wrist", 1)])
+def test_a_live_watch_speaks_for_a_model_of_freezing_only_if_no_other_sensor_can_use_it(other, count):
+    events, worn = [], [watch("left"), watch("right", placement=other)]
+    LiveSensor(worn[0], [load_model("freeze")], events.extend, board=Board(worn)).on_readings(trembling(2))
+    assert len(abstentions(events)) == count
 
 
 def test_default_models_follow_the_placements_unless_a_config_lists_its_own(tmp_path):
