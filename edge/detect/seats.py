@@ -2,13 +2,12 @@
 
 from dataclasses import dataclass
 from enum import Enum, auto
-from math import sqrt
 
 import numpy as np
 from numba import njit
 
 from edge.signal.body import unit, widest_angle_deg
-from edge.signal.series import centred, sum_of_products
+from edge.signal.series import spread, sum_of_products
 from protocols.samples import RATE_HZ, Floats, Placement
 
 MIN_HEIGHT_M = 0.17  # A chair lowers the waist by 0.25 m or more, of which a slow movement hides a part.
@@ -85,12 +84,6 @@ def _bending_deg(lean: Floats) -> float:
 @njit(cache=True)
 def _angle_deg(one: Floats, other: Floats) -> float:
     return float(np.degrees(np.arccos(max(-1.0, min(sum_of_products(one, other), 1.0)))))
-
-
-def spread(signal: Floats) -> float:
-    """The standard deviation, at a tenth of numpy's cost."""
-    about_mean = centred(signal)
-    return sqrt(sum_of_products(about_mean, about_mean) / len(signal))
 
 
 def _trunk_fits(move: Movement) -> bool:

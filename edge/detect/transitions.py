@@ -10,11 +10,12 @@ import numpy as np
 
 from edge.detect.lobes import leaning_points, lobes
 from edge.detect.seat_signs import MIN_PEAK_MPS, RECENT, SETTLING, seat_scout
-from edge.detect.seats import Movement, Posture, is_seat_change, spread
+from edge.detect.seats import Movement, Posture, is_seat_change
 from edge.signal.body import acc_and_up, dot, up_vectors
 from edge.signal.butterworth import zero_phase
 from edge.signal.climb import POINT_S, STRIDE, Climb, climb
 from edge.signal.ring import Ring
+from edge.signal.series import spread
 from protocols.samples import GRAVITY_MPS2, Floats, Placement, samples_in
 
 AFTER_TURN, AFTER_RISE = samples_in(2.0), samples_in(120.0)  # How long a sit is expected.

@@ -6,7 +6,7 @@ from numba import njit
 from edge.features.kernel import Values, features
 from edge.features.ranks import quartiles
 from edge.features.views import CENTRED
-from edge.signal.series import mean
+from edge.signal.series import extremes, mean
 from protocols.samples import RATE_HZ, Floats
 
 HISTOGRAM_BINS = 10  # As in Khalil's dissertation, table A.3.
@@ -27,17 +27,9 @@ def moments(x: Floats) -> Values:
     return np.sqrt(variance), variance, skewness, kurtosis, first / count, above / count
 
 
-@njit(cache=True)
-def _extremes(x: Floats) -> tuple[float, float]:
-    low, high = x[0], x[0]
-    for value in x:
-        low, high = min(low, value), max(high, value)
-    return low, high
-
-
 @features("mean", "variation_coefficient", "min", "max", "range")
 def level(x: Floats) -> Values:
-    (low, high), centre, squares = _extremes(x), mean(x), 0.0
+    (low, high), centre, squares = extremes(x), mean(x), 0.0
     for i in range(len(x)):
         squares += (x[i] - centre) ** 2
     return centre, np.sqrt(squares / (len(x) - 1)) / abs(centre), low, high, high - low
@@ -80,7 +72,7 @@ def weighted_magnitude(x: Floats) -> Values:
 @njit(cache=True, error_model="numpy")
 def _histogram(x: Floats) -> tuple[Floats, float, float]:
     """The share of samples in each bin, the first bin's lower edge, and the bins' width."""
-    low, high = _extremes(x)
+    low, high = extremes(x)
     width = (high - low) / HISTOGRAM_BINS
     shares = np.zeros(HISTOGRAM_BINS)
     for value in x:

@@ -72,14 +72,21 @@ def _sample_entropy(x: Floats, scale: int, tolerance: float) -> float:
     coarse = np.zeros(len(x) // scale)
     for i in range(len(coarse) * scale):
         coarse[i // scale] += x[i] / scale
-    pairs = triples = 0
-    for lag in range(1, len(coarse) - 2):
-        later = coarse[lag:]
-        for i in range(len(later) - 2):
-            pair = (abs(coarse[i] - later[i]) < tolerance) & (abs(coarse[i + 1] - later[i + 1]) < tolerance)
-            pairs += pair
-            triples += pair & (abs(coarse[i + 2] - later[i + 2]) < tolerance)
+    pairs, triples = template_matches(coarse, tolerance)
     return float(np.log(pairs / triples))
+
+
+@njit(cache=True)
+def template_matches(x: Floats, tolerance: float) -> tuple[int, int]:
+    """How many pairs of places agree within the tolerance for two samples running, and how many for three."""
+    pairs = triples = 0
+    for lag in range(1, len(x) - 2):
+        later = x[lag:]
+        for i in range(len(later) - 2):
+            pair = (abs(x[i] - later[i]) < tolerance) & (abs(x[i + 1] - later[i + 1]) < tolerance)
+            pairs += pair
+            triples += pair & (abs(x[i + 2] - later[i + 2]) < tolerance)
+    return pairs, triples
 
 
 @features("sample_entropy_scale_4", "sample_entropy_scale_5", of=CENTRED)

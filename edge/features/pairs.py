@@ -1,10 +1,10 @@
 """Features of two channels together."""
 
 import numpy as np
-from numba import njit
 
 from edge.features.kernel import Values, features
 from edge.features.views import CENTRED
+from edge.signal.series import extremes
 from protocols.samples import Floats
 
 MAX_LAG = 25  # Samples: half a step, within which one axis leads or follows another.
@@ -26,17 +26,10 @@ def cross_correlation(x: Floats, y: Floats) -> Values:
     return (best / np.sqrt(x_energy * y_energy),)
 
 
-@njit(cache=True)
-def _span(x: Floats) -> tuple[float, float]:
-    low, high = x[0], x[0]
-    for value in x:
-        low, high = min(low, value), max(high, value)
-    return low, high - low
-
-
 @features("mutual_information", "cross_entropy", of=CENTRED)
 def shared_information(x: Floats, y: Floats) -> Values:
-    (x_low, x_range), (y_low, y_range) = _span(x), _span(y)
+    (x_low, x_high), (y_low, y_high) = extremes(x), extremes(y)
+    x_range, y_range = x_high - x_low, y_high - y_low
     if not (0 < x_range < np.inf and 0 < y_range < np.inf):
         return np.nan, np.nan
     count, bins = len(x), HISTOGRAM_BINS

@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 from numba import njit
 
+from edge.features.frames import hann
 from edge.features.kernel import ARITHMETIC, View
 from protocols.samples import RATE_HZ, Floats
 
@@ -24,8 +25,8 @@ def centre(x: Floats) -> Floats:
 def spectrum(x: Floats) -> Floats:
     """Two rows for each signal: frequency in Hz, and the power in that bin, from a Hann-windowed periodogram."""
     count = x.shape[-1]
-    hann, hz = _periodogram_terms(count)
-    transforms = np.fft.rfft(_tapered(x.reshape(-1, count), hann))
+    taper, hz = _periodogram_terms(count)
+    transforms = np.fft.rfft(_tapered(x.reshape(-1, count), taper))
     return _one_sided_power(transforms, hz, count).reshape(*x.shape[:-1], 2, len(hz))
 
 
@@ -93,7 +94,7 @@ def _centre(signals: Floats) -> Floats:
 
 @lru_cache(maxsize=8)
 def _periodogram_terms(count: int) -> tuple[Floats, Floats]:
-    return np.hanning(count + 1)[:-1], np.arange(count // 2 + 1.0) * RATE_HZ / count
+    return hann(count), np.arange(count // 2 + 1.0) * RATE_HZ / count
 
 
 @lru_cache(maxsize=8)

@@ -32,6 +32,21 @@ def centred(signal: Floats) -> Floats:
 
 
 @njit(cache=True)
+def spread(signal: Floats) -> float:
+    """The standard deviation."""
+    about_mean = centred(signal)
+    return float(np.sqrt(sum_of_products(about_mean, about_mean) / len(signal)))
+
+
+@njit(cache=True)
+def extremes(signal: Floats) -> tuple[float, float]:
+    low, high = signal[0], signal[0]
+    for value in signal:
+        low, high = min(low, value), max(high, value)
+    return low, high
+
+
+@njit(cache=True)
 def integral(signal: Floats) -> Floats:
     """Over time in seconds, up to and including each sample."""
     out, total = np.empty(len(signal)), 0.0

@@ -6,11 +6,14 @@ a `norm`, the vector's length, are the same however the sensor is worn. Departur
 
 from collections.abc import Collection
 from functools import cache
+from math import inf, log
 from typing import Protocol
 
 import numpy as np
 from numba import njit
 
+from edge.features.complexity import MATCH_TOLERANCE_SD, template_matches
+from edge.features.frames import frame_spectra, hann
 from edge.signal.butterworth import filter_step, settle
 from protocols.samples import RATE_HZ, Floats
 
@@ -21,7 +24,6 @@ WELCH_SEGMENT = 64  # Samples. The longest power of two of which a half holds mo
 WELCH_STEP = 30  # Samples. Three segments then cover the half, and overlap by about half.
 WELCH_POINTS = 250  # Zero-padded, for bins 0.2 Hz apart.
 TOP_HZ = 10.0
-MATCH_TOLERANCE_SD = 0.2  # With templates of two samples, the choice of Richman and Moorman 2000.
 ROUNDING_SHARE = 1e-9  # A spread this small beside the signal's size is the filter's rounding: the signal is flat.
 
 SENSORS = ("acc", "gyr")
@@ -121,23 +123,15 @@ def _moments(rows: Floats) -> tuple[Floats, Floats, Floats, Floats]:
 
 def _welch(rows: Floats) -> Floats:
     """The one-sided power spectral density up to `TOP_HZ`, from Hann-windowed segments less their means."""
-    segments = np.lib.stride_tricks.sliding_window_view(rows, WELCH_SEGMENT, axis=1)[:, ::WELCH_STEP]
-    window = np.hanning(WELCH_SEGMENT + 1)[:-1]
-    spectra = np.fft.rfft((segments - segments.mean(axis=2, keepdims=True)) * window, WELCH_POINTS)
+    window = hann(WELCH_SEGMENT)
+    spectra = frame_spectra(rows, window, WELCH_STEP, WELCH_POINTS)
     bins = round(TOP_HZ * WELCH_POINTS / PAPER_RATE_HZ) + 1
     density: Floats = 2 * np.mean(np.abs(spectra[..., :bins]) ** 2, axis=1) / (PAPER_RATE_HZ * window @ window)
     density[:, 0] /= 2
     return density
 
 
-@njit(cache=True, error_model="numpy")
 def sample_entropy(x: Floats) -> float:
     """If no three samples match, one triple is counted, so that the most irregular signals still have a value."""
-    tolerance = MATCH_TOLERANCE_SD * x.std()
-    pairs = triples = 0
-    for i in range(len(x) - 2):
-        for j in range(i + 1, len(x) - 2):
-            pair = (abs(x[i] - x[j]) < tolerance) & (abs(x[i + 1] - x[j + 1]) < tolerance)
-            pairs += pair
-            triples += pair & (abs(x[i + 2] - x[j + 2]) < tolerance)
-    return float(np.log(pairs / max(triples, 1)))
+    pairs, triples = template_matches(np.ascontiguousarray(x), MATCH_TOLERANCE_SD * float(x.std()))
+    return log(pairs / max(triples, 1)) if pairs else -inf

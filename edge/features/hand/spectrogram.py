@@ -3,8 +3,8 @@
 from itertools import pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 
+from edge.features.frames import frame_spectra, hann
 from protocols.samples import RATE_HZ, Floats, samples_in
 
 FRAME = samples_in(2.0)  # Bins 0.5 Hz apart, which tell a 5 Hz tremor from a 6 Hz one.
@@ -17,7 +17,7 @@ SLOW_TREMOR_HZ, FAST_TREMOR_HZ = (3.5, 7.0), (7.5, 12.0)
 FLANK_BINS = 3  # The nearest bins that a steady tone does not leak into, wherever it falls between two.
 
 _HZ = np.arange(round(TOP_HZ * FRAME / RATE_HZ) + 1) * RATE_HZ / FRAME
-_WINDOW = np.hanning(FRAME + 1)[:-1]
+_WINDOW = hann(FRAME)
 _IN_BAND = np.array([(low <= _HZ) & (high > _HZ) for low, high in pairwise(BAND_EDGES_HZ)], float).T
 _BANDS = [f"{low:g}_to_{high:g}_hz".replace(".", "p") for low, high in pairwise(BAND_EDGES_HZ)]
 
@@ -31,8 +31,7 @@ NAMES = (
 
 def spectrogram_features(vectors: Floats, noise_density: float) -> Floats:
     """In the order of `NAMES`, for (n, 3) of at least a `FRAME`. `noise_density` is of one axis, per √Hz."""
-    frames = sliding_window_view(vectors, FRAME, axis=0)[::HOP]
-    spectra = np.fft.rfft((frames - frames.mean(axis=2, keepdims=True)) * _WINDOW)[..., : len(_HZ)]
+    spectra = frame_spectra(vectors.T, _WINDOW, HOP).swapaxes(0, 1)[..., : len(_HZ)]
     spectra *= np.sqrt(2 / RATE_HZ / (_WINDOW @ _WINDOW))
     # Frame, axis, axis, frequency.
     cross = (spectra[:, :, None] * spectra[:, None].conj()).real + np.eye(3)[..., None] * noise_density**2

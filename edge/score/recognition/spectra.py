@@ -4,9 +4,9 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
+from edge.features.frames import frame_spectra
 from protocols.samples import ACC, GYR, RATE_HZ, Floats
 
 FRAME, FRAME_STEP = 128, 32  # Samples. Bins are 0.78 Hz apart.
@@ -32,8 +32,7 @@ class Spectra(NamedTuple):
 
 def spectra(motion: Floats) -> Spectra:
     """From (n, 6): `ACC` without gravity, then `GYR`."""
-    frames = sliding_window_view(motion.T, FRAME, axis=1)[:, ::FRAME_STEP]
-    lines = np.fft.rfft((frames - frames.mean(axis=2, keepdims=True)) * _TAPER)[..., _BINS]
+    lines = frame_spectra(motion.T, _TAPER, FRAME_STEP)[..., _BINS]
     lines[GYR] *= _DPS_TO_RADPS2
     power = np.add.reduceat(lines.real**2 + lines.imag**2, _BAND_STARTS, axis=2)
     levels = np.log(np.stack((power[ACC].sum(axis=0), power[GYR].sum(axis=0)), axis=2) + FLOOR)
