@@ -7,7 +7,7 @@ from edge.assess.stamp import Stamp
 from edge.score.backlog import Backlog
 from edge.score.episodes import Episode, Episodes
 from edge.score.model import Model
-from edge.score.windows import LAG, WINDOW, Window, Windows
+from edge.score.windows import LAG, WINDOW, Glance, Windows
 from edge.signal.hops import NEVER
 from edge.signal.ring import Ring
 from protocols.events import Freeze
@@ -33,12 +33,13 @@ class FreezeWatcher:
         domain = model.freeze_manifest.domain
         unsuited = _unsuited(domain, stamp.stream.placement, ring)
         since = max(ring.start, ring.stop - WINDOW)  # A model that is swapped in joins a run that is under way.
-        self._windows = None if unsuited else Windows(ring, model.plan, domain, since)
+        self._is_suited = not unsuited
+        self._windows = Windows(ring, model.plan, domain, since)
         self._episodes = Episodes(model.freeze_manifest.threshold)
-        self._backlog = Backlog(model.probability_of_each)
+        self._backlog = Backlog(self._windows, model.probability_of_each)
         self._now = _Change(since, [], unsuited)
         self._coming: deque[_Change] = deque()
-        self.due = self._windows.due if self._windows else NEVER
+        self.due = NEVER if unsuited else self._windows.due
 
     @property
     def abstention(self) -> str | None:
@@ -59,10 +60,10 @@ class FreezeWatcher:
         return self._episodes.is_open or bool(self._coming)
 
     def look(self, *, final: bool) -> list[Freeze]:
-        if self._windows is None or (self._ring.stop < self.due and not final):
+        if not self._is_suited or (self._ring.stop < self.due and not final):
             return []
         coming, ended = self._coming, []
-        self._follow(self._windows.look(final=final))
+        self._follow(self._windows.glance(final=final))
         if final:
             coming.append(_Change(self._ring.stop, self._episodes.close(), self._latest.outside))
         while coming and (final or coming[0].at <= self._ring.stop):
@@ -78,21 +79,18 @@ class FreezeWatcher:
     def _latest(self) -> _Change:
         return self._coming[-1] if self._coming else self._now
 
-    def _follow(self, windows: list[Window]) -> None:
-        if not windows:
-            return
-        episodes, outside, ongoing = self._episodes, self._latest.outside, self._latest.ongoing
-        if self._backlog.add(windows) or episodes.is_alert:
-            for window, probability in self._backlog.take():
-                ended = episodes.push(window, probability)
-                if ended or (window.outside, episodes.ongoing) != (outside, ongoing):
-                    outside, ongoing = window.outside, episodes.ongoing
-                    self._coming.append(_Change(window.stop + LAG, ended, outside, ongoing))
-            return
-        for window in windows:
-            if window.outside != outside:
-                outside = window.outside
-                self._coming.append(_Change(window.stop + LAG, [], outside))
+    def _follow(self, glances: list[Glance]) -> None:
+        episodes, (_, _, outside, ongoing) = self._episodes, self._latest
+        scored = self._backlog.add(glances, is_alert=episodes.is_alert)
+        for window, probability in scored:
+            ended = episodes.push(window, probability)
+            if ended or (window.outside, episodes.ongoing) != (outside, ongoing):
+                outside, ongoing = window.outside, episodes.ongoing
+                self._coming.append(_Change(window.stop + LAG, ended, outside, ongoing))
+        for glance in () if scored else glances:
+            if glance.outside != outside:
+                outside = glance.outside
+                self._coming.append(_Change(glance.stop + LAG, [], outside))
 
 
 def _unsuited(domain: Domain, placement: Placement, ring: Ring) -> str | None:

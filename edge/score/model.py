@@ -84,7 +84,7 @@ class Model:
         """Of the positive class, from one value for each of the manifest's features."""
         return min(1.0, max(0.0, float(self._run(features).item(1))))
 
-    def probability_of_each(self, rows: Sequence[Floats]) -> list[float]:
+    def probability_of_each(self, rows: Floats | Sequence[Floats]) -> list[float]:
         """The same for many at once, at a quarter of the cost."""
         output = self._session.run(self._outputs, {self._input: np.array(rows, np.float32)})[0]
         return [min(1.0, max(0.0, positive)) for _, positive in output.tolist()]

@@ -4,7 +4,7 @@ A model that has seen only walking tests takes quiet fidgeting for freezing. The
 """
 
 from collections.abc import Sequence
-from math import cos, hypot, radians
+from math import cos, hypot, radians, sqrt
 
 Vector = Sequence[float]
 
@@ -34,7 +34,7 @@ class Struggle:
         stepping_mps2 = (stride_power + step_power) ** 0.5
         if posture_power >= MAX_TILTING_MPS2**2:
             return False
-        if min(stepping_mps2, vertical_mps2) > WALKING_MPS2:
+        if shows_upright(features):
             self._upright = gravity_mps2
         return (
             vertical_mps2 > MIN_VERTICAL_MPS2
@@ -44,6 +44,12 @@ class Struggle:
             and self._upright is not None
             and _within_lean(gravity_mps2, self._upright)
         )
+
+
+def shows_upright(features: list[float]) -> bool:
+    """Whether the wearer walks, without bending, in a window with these `FEATURES`."""
+    vertical_mps2, _, stride_power, step_power, _, posture_power = features
+    return posture_power < MAX_TILTING_MPS2**2 and min(sqrt(stride_power + step_power), vertical_mps2) > WALKING_MPS2
 
 
 def _within_lean(one: Vector, other: Vector) -> bool:

@@ -28,10 +28,9 @@ class Survey:
         }
         """For the states that are outside the domain."""
 
-    def __call__(self, rows: Floats) -> tuple[list[int], list[list[float]]]:
+    def __call__(self, rows: Floats) -> tuple[NDArray[np.intp], Floats]:
         """The state and the mean acceleration of each whole window in these rows."""
-        states, means = _survey(rows, self._window, self._step, self._limits)
-        return states.tolist(), means.tolist()
+        return _survey(rows, self._window, self._step, self._limits)
 
 
 @njit(cache=True)

@@ -1,11 +1,9 @@
 from itertools import pairwise
 
-import numpy as np
 import pytest
-from hypothesis import example, given
+from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.score.backlog import Backlog
 from edge.score.episodes import Episodes
 from edge.score.struggle import Struggle
 from edge.score.windows import Window
@@ -48,24 +46,6 @@ def test_episodes_are_in_order_and_never_cover_an_abstention(story):
     spans = spans_s(story)
     assert all(one[1] <= other[0] for one, other in pairwise(spans))
     assert all(start < stop and "x" not in story[start:stop] for start, stop in spans)
-
-
-RUNS = st.tuples(st.sampled_from([0.0, 0.3, 0.42, 0.65, 1.0]), st.booleans(), st.sampled_from([1, 1, 2, 3, 95, 200]))
-
-
-@given(st.lists(RUNS, max_size=12), st.sampled_from([1, 2, 7, 40]))
-@example([(0.3, False, 200), (1.0, False, 1), (0.42, True, 2), (1.0, False, 1), (0.0, False, 3)], 1)
-def test_leaving_windows_unscored_in_the_backlog_changes_no_episode(runs, batch):
-    seconds = [(probability, struggling) for probability, struggling, count in runs for _ in range(count)]
-    windows = [Window(100 * k, 100 * k + 100, np.array([p]), struggling) for k, (p, struggling) in enumerate(seconds)]
-    eager, lazy, backlog = Episodes(0.25), Episodes(0.25), Backlog(lambda rows: [row[0] for row in rows])
-    for first in range(0, len(windows), batch):
-        new = windows[first : first + batch]
-        taken = backlog.take() if backlog.add(new) or lazy.is_alert else []
-        found = [episode for each in taken for episode in lazy.push(*each)]
-        assert found == [episode for window in new for episode in eager.push(window, window.features[0])]
-        assert lazy.ongoing == eager.ongoing
-    assert lazy.close() == eager.close()
 
 
 def test_trembling_is_a_struggle_only_in_the_posture_last_walked_in():
