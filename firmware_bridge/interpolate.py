@@ -132,7 +132,17 @@ def interpolate(rows: Floats, index: int, final: bool) -> tuple[Floats, Indices,
                 ahead += 1
             index = max(index + 1, int(rows[ahead, 0] * RATE_HZ))
         sensors_before = sensors
-    spent = 0
-    while spent + 1 < len(rows) and rows[spent + 1, 0] < index / RATE_HZ - 2 * MAX_STEP_S:
-        spent += 1
-    return samples, runs[:run_count], index, spent
+    return samples, runs[:run_count], index, _spent(rows, index / RATE_HZ)
+
+
+@njit(cache=True)
+def _spent(rows: Floats, time_s: float) -> int:
+    """How many rows no sample from `time_s` on can need. It needs two readings of each sensor, if they are recent."""
+    acc_readings = gyr_readings = 0
+    for row in range(len(rows) - 1, 0, -1):
+        if rows[row, 0] < time_s - REACH_S:
+            acc_readings += not np.isnan(rows[row, 1])
+            gyr_readings += not np.isnan(rows[row, 4])
+        if min(acc_readings, gyr_readings) >= 2 or rows[row, 0] < time_s - 2 * MAX_STEP_S:
+            return row
+    return 0
