@@ -54,24 +54,25 @@ class Plan:
 
         A channel that holds a NaN gives NaN throughout.
         """
-        values = np.full((len(windows), self._width), np.nan)
-        if windows.shape[2] >= MIN_SAMPLES:
-            forms = [np.ascontiguousarray(windows, np.float64)]
-            usable = _is_finite(forms[0])
-            for make, source in self._steps:
-                forms.append(make(forms[source]))
-            for run, form, calls in self._calls:
-                run(forms[form], usable, calls, values)
+        count, channels, samples = windows.shape
+        if samples < MIN_SAMPLES:
+            return np.full((count, len(self._picks)), np.nan)
+        forms = [np.ascontiguousarray(windows, np.float64)]
+        values, usable = np.empty((count, self._width)), np.empty((count, channels), np.bool_)
+        values.fill(np.nan)
+        _mark_finite(forms[0], usable)
+        for make, source in self._steps:
+            forms.append(make(forms[source]))
+        for run, form, calls in self._calls:
+            run(forms[form], usable, calls, values)
         return values.take(self._picks, axis=1)
 
 
 @njit(cache=True, **ARITHMETIC)
-def _is_finite(windows: Floats) -> NDArray[np.bool_]:
-    finite = np.empty(windows.shape[:2], np.bool_)
+def _mark_finite(windows: Floats, finite: NDArray[np.bool_]) -> None:
     for window in range(windows.shape[0]):
         for channel in range(windows.shape[1]):
             total = 0.0
             for i in range(windows.shape[2]):
                 total += windows[window, channel, i]
             finite[window, channel] = np.isfinite(total)
-    return finite

@@ -10,6 +10,7 @@ from numba import njit
 
 from edge.features.frames import hann
 from edge.features.kernel import ARITHMETIC, View
+from edge.signal.series import mean
 from protocols.samples import RATE_HZ, Floats
 
 PASSBAND_HZ = 20.0  # The measuring filter passes nothing above it.
@@ -19,7 +20,9 @@ OVERSAMPLING = 4  # Lomb–Scargle frequencies per DFT bin, as Press et al. advi
 
 def centre(x: Floats) -> Floats:
     """Less its mean. Exactly zero if it is flat, and NaN if any sample is not finite."""
-    return _centre(x.reshape(-1, x.shape[-1])).reshape(x.shape)
+    out = np.array(x, np.float64, order="C")
+    _centre(out.reshape(-1, x.shape[-1]))
+    return out
 
 
 def spectrum(x: Floats) -> Floats:
@@ -75,21 +78,15 @@ AUTOCORRELATION: View = (centre, autocorrelation)
 
 
 @njit(cache=True, **ARITHMETIC)
-def _centre(signals: Floats) -> Floats:
-    rows, count = signals.shape
-    out = np.empty((rows, count))
-    for row in range(rows):
-        total = 0.0
-        for i in range(count):
-            total += signals[row, i]
-        mean, varying = total / count, 0
-        for i in range(count):
-            out[row, i] = signals[row, i] - mean
-            varying += abs(out[row, i]) > FLAT * abs(mean)
+def _centre(signals: Floats) -> None:
+    for signal in signals:
+        level, varying = mean(signal), 0
+        for i in range(len(signal)):
+            signal[i] -= level
+            varying += abs(signal[i]) > FLAT * abs(level)
         if not varying:
-            for i in range(count):
-                out[row, i] = 0.0 if np.isfinite(mean) else np.nan
-    return out
+            for i in range(len(signal)):
+                signal[i] = 0.0 if np.isfinite(level) else np.nan
 
 
 @lru_cache(maxsize=8)
