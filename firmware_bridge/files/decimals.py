@@ -1,6 +1,8 @@
 """Decimal text to the nearest float, as `float()` gives it, for rows of a table at a time."""
 
+from collections.abc import Callable
 from fractions import Fraction
+from typing import TypeVar
 
 import numpy as np
 from numba import njit
@@ -8,6 +10,7 @@ from numpy.typing import NDArray
 
 from protocols.samples import Floats
 
+Kernel = TypeVar("Kernel")
 Bytes = NDArray[np.uint8]
 Integers = NDArray[np.int64]
 
@@ -24,8 +27,11 @@ _EXACT_POWERS = [Fraction(10) ** power for power in range(-MAX_POWER, MAX_POWER 
 POWERS = np.array([float(power) for power in _EXACT_POWERS])
 POWER_TAILS = np.array([float(power - Fraction(float(power))) for power in _EXACT_POWERS])
 
+# These allocate nothing, and numba's counting of references to their arrays would take a fifth of the time.
+_inlined: Callable[[Kernel], Kernel] = njit(cache=True, forceinline=True, _nrt=False)  # type: ignore[call-overload]
 
-@njit(cache=True, forceinline=True)
+
+@_inlined
 def _halves(value: float) -> tuple[float, float]:
     """Two floats of 26 bits that add up to `value`, so that products of them are exact (Dekker 1971)."""
     spread = value * (2.0**27 + 1)
@@ -33,7 +39,7 @@ def _halves(value: float) -> tuple[float, float]:
     return high, value - high
 
 
-@njit(cache=True, forceinline=True)
+@_inlined
 def _nearest(digits: np.uint64, power: int) -> float:
     """digits × 10 ** power, correctly rounded. NaN where that is too close to call, or out of range."""
     if power == 0:
@@ -50,12 +56,12 @@ def _nearest(digits: np.uint64, power: int) -> float:
     return float(low) if low == high else np.nan
 
 
-@njit(cache=True, forceinline=True)
+@_inlined
 def _byte(text: Bytes, at: int) -> int:
     return int(text[np.uint64(at)])  # An unsigned index spares the test for counting from the end.
 
 
-@njit(cache=True, forceinline=True)
+@_inlined
 def _digits(text: Bytes, at: int, digits: np.uint64) -> tuple[np.uint64, int]:
     """`digits` with those at `at` appended, and where they end. It stops short of an overflow."""
     while True:
@@ -65,7 +71,7 @@ def _digits(text: Bytes, at: int, digits: np.uint64) -> tuple[np.uint64, int]:
         digits, at = digits * np.uint64(10) + digit, at + 1
 
 
-@njit(cache=True, forceinline=True)
+@_inlined
 def _number(text: Bytes, at: int, delimiter: int) -> tuple[float, int]:
     """The number that begins at `at`, or NaN, and where it ends."""
     sign = -1.0 if _byte(text, at) == MINUS else 1.0
@@ -86,7 +92,7 @@ def _number(text: Bytes, at: int, delimiter: int) -> tuple[float, int]:
     return sign * _nearest(digits, power) if count else np.nan, at
 
 
-@njit(cache=True, forceinline=True)
+@_inlined
 def _split_line(text: Bytes, at: int, delimiter: int, values: Floats, spans: Integers) -> tuple[int, int]:
     """Fills in each cell's number and span. Gives the count of cells, 0 if all are empty, and the next line's start."""
     count, is_empty, has_number = 0, True, False
