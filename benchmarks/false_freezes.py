@@ -8,7 +8,8 @@ from edge.score.freeze import FreezeWatcher
 from edge.score.model import load_model
 from edge.signal.hops import Hops
 from firmware_bridge.resample import Resampler
-from protocols import KinegateError, Stream
+from protocols import KinegateError
+from protocols.samples import Stream
 
 SETS = ("ipol", "hapt", "standing", "sisfall", "mobilised")
 

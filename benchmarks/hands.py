@@ -16,8 +16,7 @@ from edge.assess.hand.motion import hand_motion
 from edge.assess.hand.rest_tremor import RestTremorWatcher
 from edge.assess.stamp import Stamp
 from edge.signal.hops import Hops
-from protocols import SampleBlock, Stream
-from protocols.samples import ACC, GYR, RATE_HZ
+from protocols.samples import ACC, GYR, RATE_HZ, SampleBlock, Stream
 
 GROUPS = ("Healthy", "Parkinson's", "Essential Tremor")
 

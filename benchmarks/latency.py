@@ -20,7 +20,7 @@ from edge.pipeline.feed import Feed
 from edge.pipeline.warm_up import prepare
 from edge.tasks import background
 from firmware_bridge.sensors import CODECS, Receiver
-from protocols import Stream
+from protocols.samples import Stream
 from tests.rigs.bluez import FakeBlueZ
 from tests.rigs.mosquitto import Mosquitto
 from tests.rigs.movesense import FakeMovesense

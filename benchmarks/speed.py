@@ -22,8 +22,8 @@ from edge.pipeline.files import Wearer
 from edge.pipeline.warm_up import prepare
 from firmware_bridge.resample import Resampler
 from firmware_bridge.writers import write_csv
-from protocols import Readings, SampleBlock, Stream
-from protocols.samples import RATE_HZ
+from protocols import Readings
+from protocols.samples import RATE_HZ, SampleBlock, Stream
 
 PACKET = 4
 ROUNDS = 5

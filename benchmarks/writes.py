@@ -15,7 +15,8 @@ from edge.pipeline.feed import Feed
 from edge.pipeline.warm_up import prepare
 from edge.publish import outbox as outbox_module
 from edge.tasks import background
-from protocols import Readings, Stream
+from protocols import Readings
+from protocols.samples import Stream
 
 SPEED = 20
 PACKET = 8  # Readings, as a Movesense sends them.

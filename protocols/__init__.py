@@ -22,7 +22,7 @@ from protocols.events import (
     Walk,
     parse_event,
 )
-from protocols.samples import Placement, Readings, SampleBlock, Sex, Side, Stream
+from protocols.samples import Placement, Readings, Sex, Side
 
 __all__ = [
     "Asymmetry",

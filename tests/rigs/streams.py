@@ -5,8 +5,8 @@ import numpy as np
 from benchmarks.recordings import readings
 from edge.pipeline.feed import Feed
 from firmware_bridge.simulator import sensor, wearer
-from protocols import Readings, Stream
-from protocols.samples import GRAVITY_MPS2, RATE_HZ
+from protocols import Readings
+from protocols.samples import GRAVITY_MPS2, RATE_HZ, Stream
 from tests.rigs.recordings import cases
 
 

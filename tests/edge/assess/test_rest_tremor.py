@@ -5,8 +5,7 @@ from benchmarks.hand_recordings import with_tremor, without
 from benchmarks.hands import monitored
 from edge.assess.hand import rest_tremor
 from edge.pipeline.core import Pipeline
-from protocols import SampleBlock, Stream
-from protocols.samples import ACC, GYR
+from protocols.samples import ACC, GYR, SampleBlock, Stream
 from tests.rigs.streams import at_rest, only
 
 

@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 
 from edge.pipeline.feed import Feed
-from protocols import Readings, Stream
+from protocols import Readings
 from protocols.clinical import TUG_PHASES
+from protocols.samples import Stream
 from tests.rigs.streams import acted, events_of, only, recording
 
 SEATED, RISE, SIT = (None, 3), ("sit_to_stand", 1.6), ("stand_to_sit", 2)

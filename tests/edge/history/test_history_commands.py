@@ -20,10 +20,11 @@ from edge.publish.database import Database
 from edge.publish.schema import OUTBOX_FILE
 from edge.state import claim
 from firmware_bridge.recorder import Recorder
-from protocols import KinegateError, Readings, Stream
+from protocols import KinegateError, Readings
 from protocols.commands import Start
 from protocols.events import Trial
 from protocols.recording import RecordingHeader
+from protocols.samples import Stream
 from tests.rigs.days import changes_in, declining, header, tug
 
 ODD = "=1+1;@<i>Zoë</i> " + "W" * 47

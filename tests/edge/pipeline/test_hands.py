@@ -21,7 +21,8 @@ from edge.pipeline.person import Person
 from edge.score import defaults
 from edge.score.recognition.tiling import Recognised
 from edge.score.trial_features import describe, trial_features
-from protocols import Readings, Stream, recording
+from protocols import Readings, recording
+from protocols.samples import Stream
 from tests.rigs.streams import events_of, only
 from tests.rigs.wrists import since, wrist, write_hand_model
 

@@ -9,7 +9,8 @@ import edge
 from edge.pipeline.core import Pipeline
 from edge.pipeline.feed import Feed
 from firmware_bridge.resample import Resampler
-from protocols import Readings, SampleBlock, Stream
+from protocols import Readings
+from protocols.samples import SampleBlock, Stream
 from tests.rigs.streams import add_steps, add_turn, at_rest, events_of, only, problems, recording
 
 

@@ -11,7 +11,8 @@ from edge.pipeline.feed import Feed
 from edge.pipeline.warm_up import prepare
 from edge.score.defaults import default_models
 from firmware_bridge import simulator
-from protocols import Readings, Stream
+from protocols import Readings
+from protocols.samples import Stream
 
 placement = sys.argv[1]
 models = prepare(default_models([placement]), placements=[placement])

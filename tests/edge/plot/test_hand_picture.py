@@ -4,7 +4,8 @@ import pytest
 from benchmarks.hand_recordings import with_cycles, with_tremor
 from edge.plot.figure import render
 from edge.plot.hand import trace_hand
-from protocols import Readings, Stream
+from protocols import Readings
+from protocols.samples import Stream
 from tests.rigs.streams import at_rest, events_of, only
 
 

@@ -14,9 +14,10 @@ from edge.plot.figure import draw, render
 from edge.plot.steps import steps_by_side
 from firmware_bridge import simulator
 from firmware_bridge.simulator.wearer import LEAN_DEG, RECLINE_DEG
-from protocols import Readings, Stream
+from protocols import Readings
 from protocols.clinical import TUG_PHASES
 from protocols.events import Walk
+from protocols.samples import Stream
 from tests.rigs.streams import add_steps, add_turn, at_rest, events_of, only
 
 STREAM = Stream("belt", "lower_back", "walk.csv")

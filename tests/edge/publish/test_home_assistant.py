@@ -18,8 +18,8 @@ from edge.pipeline.feed import Feed
 from edge.publish.exchange import Exchange
 from edge.status.health import Vitals
 from firmware_bridge import simulator
-from protocols import Stream
 from protocols.events import Day, Freeze
+from protocols.samples import Stream
 from protocols.topics import event_topic, health_topic
 from tests.rigs.mosquitto import Mosquitto, Subscriber, eventually
 from tests.rigs.reporting import BELT, walk

@@ -13,7 +13,8 @@ from edge.score.freeze import FreezeWatcher
 from edge.score.model import load_model
 from edge.signal.hops import Hops
 from firmware_bridge.resample import Resampler
-from protocols import Readings, Stream
+from protocols import Readings
+from protocols.samples import Stream
 from tests.rigs.recordings import cases
 
 MODEL = load_model("freeze")

@@ -7,7 +7,8 @@ from edge.pipeline.feed import Feed
 from edge.score.model import load_model
 from edge.score.trial_features import trial_features
 from edge.score.visit import RECENT_S
-from protocols import KinegateError, Readings, Stream
+from protocols import KinegateError, Readings
+from protocols.samples import Stream
 from tests.rigs.mishaps import at_50_hz
 from tests.rigs.streams import acted, add_steps, at_rest, events_of, only, recording
 from tests.rigs.trial_models import write_trial_model
