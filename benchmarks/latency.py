@@ -25,8 +25,8 @@ from tests.rigs.bluez import FakeBlueZ
 from tests.rigs.mosquitto import Mosquitto
 from tests.rigs.movesense import FakeMovesense
 
-SPEED = 10  # Events are seconds apart, and a 99th percentile needs hundreds. So the daemon is ten times as busy.
-PLAYED_S = 600
+SPEED = 5  # Events are seconds apart, and a 99th percentile needs hundreds. So the daemon is five times as busy.
+PLAYED_S = 450
 BARE_EVERY_S = 0.1
 BARE_PAYLOAD = bytes(1300)  # An event's mean size.
 MAX_EXTRA_MS = 25

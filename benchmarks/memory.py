@@ -25,7 +25,7 @@ from tests.rigs.command import KINEGATE, committed, write_config
 
 MAX_TIMES_IMPORTS = 1.25
 PLAYED_S = 300  # Every ring has been filled by then.
-SPEED = 15
+SPEED = 15  # This overstates memory by about 2 MB a sensor, since the latest minute of packets is kept.
 LONG_HOURS = 12
 SETTLED_HOURS = 2  # By then the allocator's pools have filled.
 MAX_GROWTH_MB = 1  # A leak of a third of a byte a sample would exceed this.
