@@ -53,10 +53,10 @@ def test_a_worker_that_dies_is_reported_after_the_jobs_before_its_own():
             os.kill(os.getpid(), signal.SIGKILL)
         say(index)
 
-    heard = []
+    heard, others = [], set(multiprocessing.active_children())  # The trainer's tests leave joblib's.
     with pytest.raises(WorkerLost) as lost, in_workers(work, 9, 2) as messages:
         heard.extend(messages)
-    assert (heard, lost.value.index, multiprocessing.active_children()) == ([0, 1], 2, [])
+    assert (heard, lost.value.index, set(multiprocessing.active_children()) - others) == ([0, 1], 2, set())
 
 
 ENDLESS = """

@@ -116,7 +116,7 @@ def test_a_guests_results_do_not_become_the_owners():
 def test_health_gives_diagnostics_and_each_sensors_availability(tmp_path, connected, word, state):
     board = Board(CONFIG.worn[:1])  # As retained by a run that had no watch.
     board.sensors[ODD_NAME].connected, board.sensors[ODD_NAME].battery_pct = connected, 55
-    daemon = SimpleNamespace(outbox=SimpleNamespace(unsent=3), exchange=Exchange())
+    daemon = SimpleNamespace(outbox=SimpleNamespace(unsent=3, fault=None), exchange=Exchange())
     health = Vitals(CONFIG.gateway, daemon, board, tmp_path).now().model_dump_json()
     values = shown(health_topic(CONFIG.gateway), health)
     assert [values[ODD_NAME, name] for name in ("Connection", "Battery", "Signal")] == [state, "55", "None"]
