@@ -6,7 +6,7 @@ from numba import njit
 from edge.features.kernel import Values, features
 from edge.features.ranks import quartiles
 from edge.features.views import CENTRED
-from edge.signal.series import extremes, mean
+from edge.signal.series import bin_at, extremes, mean
 from protocols.samples import RATE_HZ, Floats
 
 HISTOGRAM_BINS = 10  # As in Khalil's dissertation, table A.3.
@@ -76,7 +76,7 @@ def _histogram(x: Floats) -> tuple[Floats, float, float]:
     width = (high - low) / HISTOGRAM_BINS
     shares = np.zeros(HISTOGRAM_BINS)
     for value in x:
-        shares[min(int((value - low) / width), HISTOGRAM_BINS - 1) if 0 < width < np.inf else 0] += 1 / len(x)
+        shares[bin_at((value - low) / width, HISTOGRAM_BINS) if 0 < width < np.inf else 0] += 1 / len(x)
     return shares, low, width
 
 

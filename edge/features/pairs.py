@@ -4,7 +4,7 @@ import numpy as np
 
 from edge.features.kernel import Values, features
 from edge.features.views import CENTRED
-from edge.signal.series import extremes
+from edge.signal.series import bin_at, extremes
 from protocols.samples import Floats
 
 MAX_LAG = 25  # Samples: half a step, within which one axis leads or follows another.
@@ -35,8 +35,7 @@ def shared_information(x: Floats, y: Floats) -> Values:
     count, bins = len(x), HISTOGRAM_BINS
     joint, in_x, in_y = np.zeros((bins, bins)), np.zeros(bins), np.zeros(bins)
     for i in range(count):
-        row = min(int((x[i] - x_low) / x_range * bins), bins - 1)
-        column = min(int((y[i] - y_low) / y_range * bins), bins - 1)
+        row, column = bin_at((x[i] - x_low) / x_range * bins, bins), bin_at((y[i] - y_low) / y_range * bins, bins)
         joint[row, column] += 1
         in_x[row] += 1
         in_y[column] += 1

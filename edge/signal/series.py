@@ -47,6 +47,12 @@ def extremes(signal: Floats) -> tuple[float, float]:
 
 
 @njit(cache=True)
+def bin_at(place: float, bins: int) -> int:
+    """The last takes whatever is outside. `int` of an infinity or a NaN would be an index outside any array."""
+    return int(place) if 0 <= place < bins else bins - 1
+
+
+@njit(cache=True)
 def integral(signal: Floats) -> Floats:
     """Over time in seconds, up to and including each sample."""
     out, total = np.empty(len(signal)), 0.0

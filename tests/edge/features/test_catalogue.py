@@ -86,6 +86,13 @@ def test_no_signal_raises_or_gives_infinity(signals):
     assert not np.isinf(plan(feature_names("xy"), "xy")(signals[None])).any()
 
 
+def test_a_histogram_keeps_a_value_whose_place_overflows():
+    spike = np.eye(1, 16)[0]
+    shared = plan([name for name in feature_names("xy") if "mutual_information" in name], "xy")
+    entropy = -(np.log(1 / 16) + 15 * np.log(15 / 16)) / 16
+    assert shared(np.array([[1e308 * spike, spike]]))[0] == pytest.approx([entropy])
+
+
 def axes_of(acc):
     return window_axes(np.ascontiguousarray(acc), np.array([0]), len(acc))
 
