@@ -5,16 +5,21 @@ INSTALL := $(BIN)/python -m pip install --disable-pip-version-check --progress-b
 # Tests start many processes. Without cached bytecode, each compiles every library that it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint peers bench accuracy schema wheels
+.PHONY: demo test kernels programs lint peers bench accuracy schema wheels
 
 demo: .venv/gateway.stamp
 	$(BIN)/kinegate demo
 
-test: lint
-	@sh .ci/debian-packages
-	@echo "Compiling the kernels once, for all the tests' processes."
-	@$(BIN)/python -m edge.pipeline.warm_up True lower_back,wrist freeze hand-task
+test: .venv/development.stamp
+	@$(MAKE) --no-print-directory --jobs 2 kernels lint programs
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile
+
+kernels: .venv/gateway.stamp
+	@echo "Compiling the kernels once, for all the tests' processes."
+	@$(BIN)/python -m edge.pipeline.warm_up True lower_back,wrist freeze hand-task > /dev/null
+
+programs:
+	@sh .ci/debian-packages
 
 lint: .venv/development.stamp
 	$(BIN)/ruff check
@@ -25,9 +30,8 @@ lint: .venv/development.stamp
 peers: .venv-peers/peers.stamp
 
 # Such as: make bench PARTS="speed files". A peer that will not install leaves its rows unmeasured.
-bench: .venv/development.stamp
+bench: .venv/development.stamp programs
 	-@$(MAKE) --no-print-directory --silent peers
-	@sh .ci/debian-packages
 	$(BIN)/python -m benchmarks $(PARTS)
 
 accuracy: .venv/development.stamp .venv-peers/peers.stamp

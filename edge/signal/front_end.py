@@ -70,7 +70,7 @@ def _feed(states: np.ndarray, ring: Floats, fed: int, rows: Floats) -> int:
     return count
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, error_model="numpy", fastmath={"contract"})
 def _follow(states: np.ndarray, rows: Floats, before: int) -> None:
     """Fill in these rows from their raw columns. `before` of the run's samples precede them."""
     state = states[0]
@@ -90,8 +90,8 @@ def _follow(states: np.ndarray, rows: Floats, before: int) -> None:
         gain = gravity_gain(before + i + 1, has_gyr)
         rough = follow_gravity(rough, acc_mps2, gyr_dps, gain)
         smooth = follow_gravity(smooth, rough, gyr_dps, gain)
-        length = max(np.sqrt(_dot(smooth, smooth)), 1e-9)
-        up = smooth[0] / length, smooth[1] / length, smooth[2] / length
+        scale = 1 / max(np.sqrt(_dot(smooth, smooth)), 1e-9)
+        up = smooth[0] * scale, smooth[1] * scale, smooth[2] * scale
         # Without a gyroscope `up` lags a lean, and the vector's length is the better guide.
         rows[i, VERTICAL] = (_dot(acc_mps2, up) if has_gyr else np.sqrt(_dot(acc_mps2, acc_mps2))) - GRAVITY_MPS2
         rate_dps = (_dot(gyr_dps, up), 0.0, 0.0) if has_acc else gyr_dps
@@ -107,6 +107,6 @@ def _follow(states: np.ndarray, rows: Floats, before: int) -> None:
         gravity[axis], gravity[3 + axis] = rough[axis], smooth[axis]
 
 
-@njit(cache=True)
+@njit(cache=True, fastmath={"contract"})
 def _dot(a: Vector, b: Vector) -> float:
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]

@@ -26,7 +26,7 @@ def gravity_gain(count: int, has_gyr: bool) -> float:
     return max(1 / (lag_s * RATE_HZ), 2 / (count + 1))
 
 
-@njit(cache=True)
+@njit(cache=True, fastmath={"contract"})
 def follow_gravity(stage: Vector, acc_mps2: Vector, gyr_dps: Vector, gain: float) -> Vector:
     """Smooth acceleration in the room's frame, where movement averages to zero and gravity is what remains.
 

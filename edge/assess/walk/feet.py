@@ -6,13 +6,13 @@ from numpy.typing import NDArray
 
 from edge.detect.steps import Indices
 from edge.signal.butterworth import both_ways, butterworth
+from edge.signal.forward import BELOW_STRIDES_HZ
 from edge.signal.series import centred, integral
 from protocols.samples import Floats, samples_in
 
 Mask = NDArray[np.bool_]
 Axes = tuple[Floats, Floats, Floats]  # Indexed by `AHEAD`, `LEFT` and `UPWARD`.
 
-BELOW_STRIDES_HZ = 0.5
 SWAY_LEAD_WITHOUT_GYRO = samples_in(0.08)  # Up then follows the sway a little, which makes what is left seem early.
 HUMPS_BELOW_HZ = 10.0  # Keeps a step's two humps apart, and drops the ringing of the impact.
 IMPACT_LASTS = samples_in(0.07)
