@@ -4,6 +4,7 @@ import asyncio
 import logging
 import time
 from functools import partial
+from math import remainder
 
 from bleak import BleakClient
 from bleak.backends.device import BLEDevice
@@ -105,7 +106,8 @@ class Connection:
         silent_intervals = 0
         while silent_intervals < MAX_SILENT_INTERVALS * self.codec.patience:
             deliveries = self.report.deliveries
-            await asyncio.sleep(WATCH_INTERVAL_S)
+            # On a whole interval, so that the process wakes once for all its sensors.
+            await asyncio.sleep(WATCH_INTERVAL_S - remainder(time.monotonic(), WATCH_INTERVAL_S))
             silent_intervals = silent_intervals + 1 if self.report.deliveries == deliveries else 0
             self.report.review()
             if dropped.is_set():

@@ -1,6 +1,9 @@
 import numpy as np
 import pytest
 
+from benchmarks.recordings import readings as readings_of
+from edge.detect.walks import WalkDetector
+from tests.rigs.recordings import cases
 from tests.rigs.streams import add_steps, add_turn, at_rest, events_of, only
 
 
@@ -30,6 +33,22 @@ def test_a_u_turn_divides_a_walk_and_loses_no_step():
     out, back = only(events_of(readings), "walk")
     assert out.end_s < 9.1
     assert back.start_s - out.end_s == pytest.approx(0.5, abs=0.03)
+
+
+def test_skipping_the_second_look_after_a_u_turn_saves_work_and_changes_no_walk(monkeypatch):
+    looks, finished = [], WalkDetector._finished
+    monkeypatch.setattr(WalkDetector, "_finished", lambda self: looks.append(self) or finished(self))
+
+    def walks_and_looks():
+        looks.clear()
+        walks = [walk for case in cases("ipol") for walk in only(events_of(readings_of(case)), "walk")]
+        return [walk.model_dump(exclude={"id"}) for walk in walks], len(looks)
+
+    walks, fewer = walks_and_looks()
+    monkeypatch.setattr(WalkDetector, "_is_in_full_swing", lambda *_: False)
+    same, more = walks_and_looks()
+    assert walks == same
+    assert fewer < more
 
 
 def test_a_taller_wearer_with_the_same_vault_takes_longer_steps():
