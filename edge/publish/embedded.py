@@ -9,13 +9,13 @@ from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
 from amqtt.adapters import StreamReaderAdapter, StreamWriterAdapter
-from amqtt.broker import Broker as Server
 from amqtt.contexts import BrokerConfig, ListenerConfig, ListenerType
 from pydantic import SecretStr
 
 from edge.config.broker import Broker
 from edge.publish.admission import Login, admit
 from edge.publish.credentials import read_password
+from edge.publish.mended_broker import MendedBroker
 from protocols.errors import KinegateError
 
 LOOPBACK = "127.0.0.1"
@@ -50,7 +50,7 @@ async def embedded_broker(port: int, host: str = LOOPBACK, login: Login | None =
     """Serve MQTT 3.1.1, and give the URL."""
     if not login and not ipaddress.ip_address(host).is_loopback:
         raise KinegateError(f"other computers can reach {host}: set a username and a password under [broker]")
-    broker = Server(
+    broker = MendedBroker(
         BrokerConfig(
             # The socket is ours, since amqtt neither tells which port it got nor closes idle connections.
             listeners={"default": ListenerConfig(type=ListenerType.EXTERNAL)},
