@@ -38,7 +38,7 @@ accuracy: .venv/development.stamp .venv-peers/peers.stamp
 	@$(BIN)/python -m benchmarks.accuracy
 
 schema: .venv/gateway.stamp
-	$(BIN)/python -c 'import json, protocols; print(json.dumps(protocols.event_json_schema(), indent=2))' > .venv/schema.json
+	$(BIN)/python -c 'import json, protocols.events as events; print(json.dumps(events.event_json_schema(), indent=2))' > .venv/schema.json
 	mv .venv/schema.json docs/event.schema.json
 	$(BIN)/python -m protocols.asyncapi > .venv/asyncapi.json
 	mv .venv/asyncapi.json docs/asyncapi.json

@@ -1,6 +1,10 @@
 """The manual names what the code has, and its links lead somewhere."""
 
+import json
 import re
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 from typing import get_args
 
@@ -78,3 +82,13 @@ def test_the_manual_and_the_code_name_only_each_others_real_files():
     assert of_code
     assert of_manual
     assert [path for path in of_code + of_manual if not (ROOT / path).exists()] == []
+
+
+def test_make_schema_writes_the_published_files(tmp_path):
+    shutil.copy(ROOT / "Makefile", tmp_path)
+    for folder in ("docs", ".venv"):
+        (tmp_path / folder).mkdir()
+    command = ["make", "schema", "--old-file=.venv/gateway.stamp", f"BIN={Path(sys.executable).parent}"]
+    subprocess.run(command, cwd=tmp_path, check=True)
+    written = {file.name: json.loads(file.read_text()) for file in (tmp_path / "docs").iterdir()}
+    assert written == {file.name: json.loads(file.read_text()) for file in DOCS.glob("*.json")}

@@ -40,7 +40,7 @@ class Examination:
             "Bluetooth": self._check_bluetooth,
             "broker": self._check_broker,
             "models": lambda: check_models(self._config),
-            "disk": partial(check_disk, state_folder()),
+            "disk": partial(check_disk, state_folder(), daemon_runs=self._daemon_runs),
             "clock": check_clock,
             "page": self._check_page,
             "phones": self._check_phones,

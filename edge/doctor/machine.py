@@ -16,13 +16,14 @@ from edge.publish.schema import OUTBOX_FILE, checked_version
 
 MIN_FREE_MB = 50  # Less may not last the day, with the system's own logs on the same card.
 LOW_FREE_MB = 500  # About a day of one sensor's raw readings, with `record` on.
+MAX_UNNOTED = 50  # A gateway notes what it sent only with its next commit, and one commit has fewer events.
 CLOCK_SLACK_S = 86_400  # Archives keep local time, so a new file can be dated up to a day ahead.
 _UNSYNCHRONISED = 5  # TIME_ERROR, of adjtimex(2).
 _TIMEX_BYTES = 512  # More than `struct timex` takes anywhere. All zero, it asks and sets nothing.
 _SYNCHRONISE = "connect to a network, and run `sudo timedatectl set-ntp true`"
 
 
-def check_disk(folder: Path) -> Iterator[Finding]:
+def check_disk(folder: Path, *, daemon_runs: bool) -> Iterator[Finding]:
     try:
         nearest = next(place for place in (folder.absolute(), *folder.absolute().parents) if place.exists())
         with tempfile.TemporaryFile(dir=nearest, buffering=0) as probe:
@@ -39,10 +40,10 @@ def check_disk(folder: Path) -> Iterator[Finding]:
     else:
         yield ok("disk", text)
     if (folder / OUTBOX_FILE).exists():
-        yield _check_outbox(folder.absolute() / OUTBOX_FILE)
+        yield _check_outbox(folder.absolute() / OUTBOX_FILE, daemon_runs=daemon_runs)
 
 
-def _check_outbox(path: Path) -> Finding:
+def _check_outbox(path: Path, *, daemon_runs: bool) -> Finding:
     try:
         with closing(sqlite3.connect(f"{path.as_uri()}?mode=ro", uri=True)) as sql:
             checked_version(sql, path)
@@ -51,6 +52,8 @@ def _check_outbox(path: Path) -> Finding:
     except sqlite3.Error as error:
         remedy = "check its owner; if it is damaged, `kinegate run` sets it aside and salvages its events"
         return fault("outbox", f"cannot read {path} ({error})", remedy)
+    if daemon_runs and 0 < unsent <= MAX_UNNOTED:
+        return ok("outbox", f"events that are sent or on their way: {unsent}")
     if unsent:
         return warning("outbox", f"events not yet sent: {unsent:,}", "they go once `kinegate run` reaches the broker")
     return ok("outbox", "every event has been sent")

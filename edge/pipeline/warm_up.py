@@ -42,7 +42,7 @@ def prepare(
         with from_cache_only():
             _run_every_kernel(models, placements, with_features=with_features)
     except NotCached:
-        log.info("compiling for this computer, which only the first start does and can take minutes on a Pi")
+        log.info("compiling for this computer, which is done once for each kind of work and can take minutes on a Pi")
         compile_in_child(__name__, [str(with_features), ",".join(placements), *model_names], news)
         _run_every_kernel(models, placements, with_features=with_features)
     release_heap()

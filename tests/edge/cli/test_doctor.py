@@ -11,6 +11,7 @@ import pytest
 
 from edge.cli.commands import app
 from edge.doctor import bluetooth, broker, examination, listening, machine
+from edge.publish.outbox import open_outbox
 from edge.state import claim
 from firmware_bridge.ble import link
 from firmware_bridge.files import read_file
@@ -109,6 +110,17 @@ def test_an_adapter_at_fault_is_told_from_bluez(doctor, kinegate_home, options, 
     assert (code, "ok BlueZ" in report) == (1, True)
     assert re.search(f"FAULT adapter .*\n To mend: {remedy}", report)
     assert "To mend: run `kinegate init`" in report
+
+
+@pytest.mark.parametrize(
+    ("count", "daemon_runs", "is_backlog"), [(3, True, False), (3, False, True), (machine.MAX_UNNOTED + 1, True, True)]
+)
+async def test_a_running_gateways_latest_events_are_no_backlog(tmp_path, count, daemon_runs, is_backlog):
+    async with open_outbox(tmp_path / "events.sqlite") as outbox:
+        for number in range(count):
+            outbox.add("topic", str(number))
+    *_, finding = machine.check_disk(tmp_path, daemon_runs=daemon_runs)
+    assert (f"not yet sent: {count}" in finding.text) is is_backlog
 
 
 def test_a_wrong_password_and_a_readable_one_are_told_but_not_shown(doctor, kinegate_home, tmp_path):
