@@ -60,8 +60,9 @@ def test_a_worker_that_dies_is_reported_after_the_jobs_before_its_own():
 
 
 ENDLESS = """
-import time
+import signal, time
 from edge.cli.workers import in_workers
+signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits ignoring it.
 def work(index, say):
     while True:
         say(time.sleep(0.01))
