@@ -114,13 +114,11 @@ class Windows:
         first_row = self.due - WINDOW
         rows = self._ring.ahead(first_row, self._ring.filled)
         states, gravity_mps2 = self._survey(rows)
-        is_moving = states == MOVING
-        hints = screen(rows, is_moving, WINDOW, STEP)
-        firsts = range(first_row, first_row + len(states) * STEP, STEP)
-        stops = range(firsts.start + WINDOW - LAG, firsts.stop + WINDOW - LAG, STEP)
-        starts = self._last.stop if self._last else self._first, *stops[:-1]
-        reasons = map(self._survey.reasons.get, states.tolist())
-        columns = starts, stops, firsts, is_moving.tolist(), reasons, gravity_mps2.tolist(), *hints.T.tolist()
-        glances = list(map(Glance._make, zip(*columns, strict=True)))
-        self._last, self.due = glances[-1], firsts.stop + WINDOW
+        hints = screen(rows, states == MOVING, WINDOW, STEP)
+        glances, reasons, start = [], self._survey.reasons, self._last.stop if self._last else self._first
+        for state, gravity, hint in zip(states.tolist(), gravity_mps2.tolist(), hints.tolist(), strict=True):
+            stop = first_row + WINDOW - LAG
+            glances.append(Glance(start, stop, first_row, state == MOVING, reasons.get(state), gravity, *hint))
+            start, first_row = stop, first_row + STEP
+        self._last, self.due = glances[-1], first_row + WINDOW
         return glances

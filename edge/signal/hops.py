@@ -53,12 +53,10 @@ class Hops(Generic[Found]):
         while True:
             count = self._front_end.feed(ring, rows)
             while self.next_hop <= ring.filled:
-                if (wait := min(watcher.due, ring.filled + 1) - self.next_hop) > 0:
-                    self.next_hop += wait + -wait % HOP
-                else:
+                if watcher.due <= self.next_hop:
                     ring.stop = self.next_hop
                     found += watcher.look(final=False)
-                    self.next_hop += HOP
+                self.next_hop += HOP
             ring.stop = ring.filled
             if count == len(rows):
                 return found
