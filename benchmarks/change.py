@@ -10,8 +10,8 @@ from statistics import median
 
 import numpy as np
 
-from edge.assess.change import load_changes
-from edge.history.shifts import BASELINE_DAYS, Series, baseline_of, shift_start
+from edge.clinical.change import load_changes
+from edge.outcomes.shifts import BASELINE_DAYS, Series, baseline_of, shift_start
 from protocols.events.days import DayMeasure
 
 YEAR = 365

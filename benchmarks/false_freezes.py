@@ -3,10 +3,10 @@
 import sys
 
 from benchmarks import recordings
-from edge.assess.stamp import Stamp
-from edge.score.freeze import FreezeWatcher
-from edge.score.model import load_model
-from edge.signal.hops import Hops
+from edge.detector import Stamp
+from edge.mobility.freezing.detector import FreezeWatcher
+from edge.models.model import load_model
+from edge.pipeline.scheduler import Hops
 from firmware_bridge.resample import Resampler
 from protocols import KinegateError
 from protocols.samples import Stream

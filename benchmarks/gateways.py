@@ -17,8 +17,8 @@ import aiomqtt
 
 from edge.config import Config
 from edge.config.broker import Broker
-from edge.home_assistant.discovery import discovery_messages
-from edge.publish.daemon import open_daemon
+from edge.daemon.publishing import open_daemon
+from edge.mqtt.home_assistant.discovery import discovery_messages
 from edge.tasks import background
 from tests.rigs.mosquitto import Mosquitto
 from tests.rigs.reporting import BELT, reporting, walk

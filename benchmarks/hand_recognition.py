@@ -12,9 +12,9 @@ import numpy as np
 from scipy.io import loadmat
 from scipy.spatial.transform import Rotation
 
-from edge.score.model import Model, load_model
-from edge.score.recognition.features import WINDOW
-from edge.score.recognition.opinion import opinion
+from edge.features.hand.recognition import WINDOW
+from edge.hand.recognition.prediction import opinion
+from edge.models.model import Model, load_model
 from protocols.samples import ACC, GRAVITY_MPS2, GYR, RATE_HZ, Floats, Readings
 from trainer.cohorts.pads import Part
 from trainer.studies.hand_task.figures import balanced_accuracy, figures, predictions

@@ -11,11 +11,11 @@ from scipy import signal
 
 from benchmarks import hand_recordings as hands
 from benchmarks import recordings
-from edge.assess.hand import hand_measures
-from edge.assess.hand.motion import hand_motion
-from edge.assess.hand.rest_tremor import RestTremorWatcher
-from edge.assess.stamp import Stamp
-from edge.signal.hops import Hops
+from edge.detector import Stamp
+from edge.hand.measures import hand_measures
+from edge.hand.tremor.detector import RestTremorWatcher
+from edge.pipeline.scheduler import Hops
+from edge.signal.hand_motion import hand_motion
 from protocols.samples import ACC, GYR, RATE_HZ, SampleBlock, Stream
 
 GROUPS = ("Healthy", "Parkinson's", "Essential Tremor")

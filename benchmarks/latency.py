@@ -16,7 +16,7 @@ import numpy as np
 from benchmarks.household import SENSORS, gateway, require, sensors, until
 from benchmarks.rows import Row
 from edge.config import DEFAULT_MODELS
-from edge.pipeline.feed import Feed
+from edge.pipeline.pipeline import Pipeline
 from edge.pipeline.warm_up import prepare
 from edge.tasks import background
 from firmware_bridge.sensors import CODECS, Receiver
@@ -74,7 +74,7 @@ def measure(readings):
 
 def decided(sensor, models):
     """Each event that this sensor will cause, after the index of the notification that completes it."""
-    receiver, feed = Receiver(CODECS["movesense"]), Feed(Stream("belt", "lower_back", repeats=True), models)
+    receiver, feed = Receiver(CODECS["movesense"]), Pipeline(Stream("belt", "lower_back", repeats=True), models)
     for index, notification in enumerate(sensor.notifications):
         for readings in receiver.receive(notification, 0.0, 0.0):
             yield from ((index, event) for event in feed.push(readings))

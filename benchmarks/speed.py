@@ -16,9 +16,9 @@ from benchmarks.rows import NotMeasured, Row, duration, faster
 from edge.cli.analyze import analyze
 from edge.cli.recordings import Recording
 from edge.config import DEFAULT_MODELS
-from edge.pipeline.core import Pipeline
-from edge.pipeline.feed import Feed
+from edge.pipeline.core import Core
 from edge.pipeline.files import Wearer
+from edge.pipeline.pipeline import Pipeline
 from edge.pipeline.warm_up import prepare
 from firmware_bridge.resample import Resampler
 from firmware_bridge.writers import write_csv
@@ -46,7 +46,10 @@ def _whole(readings, models):
     with ExitStack() as stack:
         csv = Path(stack.enter_context(tempfile.TemporaryDirectory()), "walking.csv")
         write_csv(lambda: iter([readings]), csv)
-        ours = timed(lambda: _push_all(Feed(STREAM, models), [readings])), timed(lambda: analyze_json([csv], models))
+        ours = (
+            timed(lambda: _push_all(Pipeline(STREAM, models), [readings])),
+            timed(lambda: analyze_json([csv], models)),
+        )
         try:
             mobgap_s, *costs_s = best_rounds(stack.enter_context(warm_mobgap(readings)), *ours)
         except NotMeasured as why:
@@ -88,8 +91,8 @@ def _per_packet(readings, models):
 
     scipy_s, pipeline_s, live_s = best_rounds(
         timed(filter_with_scipy),
-        timed(lambda: _push_all(Pipeline(STREAM, models), blocks)),
-        timed(lambda: _push_all(Feed(STREAM, models), packets)),
+        timed(lambda: _push_all(Core(STREAM, models), blocks)),
+        timed(lambda: _push_all(Pipeline(STREAM, models), packets)),
     ) / len(packets)
     yield faster("One packet: filter, detectors, measures, scores", pipeline_s, "sosfilt", scipy_s, MIN_TIMES_SOSFILT)
     yield faster("  with the resampler before them", live_s, "sosfilt", scipy_s)

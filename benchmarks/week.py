@@ -18,9 +18,9 @@ from benchmarks.__main__ import hardware
 from benchmarks.household import resident_mb
 from benchmarks.workload import workload
 from edge.config import DEFAULT_MODELS, Config
-from edge.gateway import open_gateway
+from edge.daemon.gateway import open_gateway
 from edge.pipeline.warm_up import prepare
-from edge.publish.schema import OUTBOX_FILE, last_position, read_only
+from edge.storage.schema import OUTBOX_FILE, last_position, read_only
 from protocols import Readings
 from protocols.samples import RATE_HZ
 from tests.rigs.mosquitto import Mosquitto

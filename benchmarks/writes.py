@@ -11,9 +11,9 @@ from pathlib import Path
 
 from benchmarks.workload import workload
 from edge.config import DEFAULT_MODELS
-from edge.pipeline.feed import Feed
+from edge.pipeline.pipeline import Pipeline
 from edge.pipeline.warm_up import prepare
-from edge.publish import outbox as outbox_module
+from edge.storage import outbox as outbox_module
 from edge.tasks import background
 from protocols import Readings
 from protocols.samples import Stream
@@ -24,7 +24,7 @@ PACKET = 8  # Readings, as a Movesense sends them.
 
 def arrivals():
     """Each event, after the time of the packet that completes it."""
-    readings, feed = workload()[0], Feed(Stream("belt", "lower_back"), prepare(DEFAULT_MODELS))
+    readings, feed = workload()[0], Pipeline(Stream("belt", "lower_back"), prepare(DEFAULT_MODELS))
     for first in range(0, len(readings.time_s), PACKET):
         part = slice(first, first + PACKET)
         for event in feed.push(Readings(readings.time_s[part], readings.values[part], 1.8e9)):

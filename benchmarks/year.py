@@ -15,14 +15,14 @@ from pathlib import Path
 from benchmarks.growth import FLAT, LINEAR, SCALE, grown, least_cpu_s
 from edge import analyze
 from edge.config import Config
-from edge.history.erasure import erase
-from edge.history.quarters import QUARTER_S, Key, Quarter
-from edge.history.records import Records
-from edge.history.report import MAX_TUGS, report_html
-from edge.history.tables import long_rows, wide_rows
-from edge.publish.database import Database
-from edge.publish.outbox import open_outbox
-from edge.publish.schema import OUTBOX_FILE
+from edge.outcomes.quarters import QUARTER_S, Key, Quarter
+from edge.report.report import MAX_TUGS, report_html
+from edge.storage.database import Database
+from edge.storage.erasure import erase
+from edge.storage.outbox import open_outbox
+from edge.storage.records import Records
+from edge.storage.schema import OUTBOX_FILE
+from edge.storage.tables import long_rows, wide_rows
 from protocols.sheet import write_rows
 
 USUAL_DAYS = 36

@@ -4,16 +4,16 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from edge.models.model import Model, load_model
     from edge.pipeline.analyzer import Analyzer, analyze
-    from edge.score.model import Model, load_model
 
 __all__ = ["Analyzer", "Model", "analyze", "load_model"]
 
 _MODULES = {
     "Analyzer": "edge.pipeline.analyzer",
-    "Model": "edge.score.model",
+    "Model": "edge.models.model",
     "analyze": "edge.pipeline.analyzer",
-    "load_model": "edge.score.model",
+    "load_model": "edge.models.model",
 }
 
 

@@ -7,7 +7,7 @@ import pytest
 from benchmarks.accuracy import FIGURES, marks
 from benchmarks.recordings import readings
 from edge.config import DEFAULT_MODELS
-from edge.score.model import load_model
+from edge.models.model import load_model
 from tests.rigs.recordings import cases
 from tests.rigs.streams import events_of
 

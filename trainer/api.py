@@ -8,7 +8,7 @@ from trainer.studies import find_plan, find_study
 from trainer.studies.plan import Plan
 
 if TYPE_CHECKING:
-    from edge.score.model import Model
+    from edge.models.model import Model
 
 
 def run_study(

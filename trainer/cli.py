@@ -46,7 +46,7 @@ def evaluate(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
 ) -> None:
     """Score a model as the gateway would. Give it people that it was not trained on."""
-    from edge.score.model import load_model  # Loads numba, which --help need not wait for.
+    from edge.models.model import load_model  # Loads numba, which --help need not wait for.
 
     figures = evaluate_model(load_model(model), data, outcome=outcome, jobs=jobs)
     if as_json:

@@ -9,8 +9,8 @@ import numpy as np
 from skl2onnx import to_onnx
 
 from edge.features import catalogue
-from edge.score.model import Model
-from edge.score.trial_features import NUMBERED, describe
+from edge.models.model import Model
+from edge.models.trial_features import NUMBERED, describe
 from protocols.errors import KinegateError
 from protocols.manifest import CARD_FILE, MANIFEST_FILE, ONNX_FILE, Manifest, TaskManifest, TrialDomain, TrialManifest
 from protocols.samples import Floats

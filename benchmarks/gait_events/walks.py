@@ -3,14 +3,14 @@
 import numpy as np
 
 from benchmarks import recordings
-from edge.pipeline.feed import Feed
+from edge.pipeline.pipeline import Pipeline
 from protocols.samples import Stream
 
 TOE_OFF_SHARE = 0.2  # Of a step: the textbook stance of 60% of a stride.
 
 
 def walks_of(case):
-    feed = Feed(Stream("sensor", case.placement, height_m=case.height_m), ())
+    feed = Pipeline(Stream("sensor", case.placement, height_m=case.height_m), ())
     return [event for event in feed.push(recordings.readings(case)) + feed.close() if event.type == "walk"]
 
 

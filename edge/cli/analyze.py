@@ -9,16 +9,16 @@ from pathlib import Path
 
 import typer
 
-from edge.assess.change import load_changes
-from edge.assess.comparisons import MAX_TRIALS, compare
 from edge.cli.file_work import FileWork, Said
 from edge.cli.output import EventPrinter, tell
 from edge.cli.progress import progress
 from edge.cli.recordings import Recording
 from edge.cli.workers import WorkerLost, in_workers, usable_cores
+from edge.clinical.change import load_changes
+from edge.clinical.comparisons import MAX_TRIALS, compare
+from edge.models.defaults import default_models
 from edge.pipeline.person import Person
 from edge.pipeline.warm_up import prepare
-from edge.score.defaults import default_models
 from firmware_bridge.files.table import load_parser
 from protocols.errors import KinegateError
 from protocols.events import Event, Trial

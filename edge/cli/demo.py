@@ -18,12 +18,12 @@ from edge.config import DEFAULT_MODELS, Config
 from edge.config.broker import Broker
 from edge.config.page import Page
 from edge.config.sensors import Sensor
-from edge.gateway import open_gateway
-from edge.live.sensor import LiveSensor
+from edge.daemon.gateway import open_gateway
+from edge.daemon.sensor import LiveSensor
+from edge.models.model import Model
+from edge.mqtt.embedded import ANY_FREE_PORT, embedded_broker
+from edge.mqtt.exchange import AT_LEAST_ONCE
 from edge.pipeline.warm_up import prepare
-from edge.publish.embedded import ANY_FREE_PORT, embedded_broker
-from edge.publish.exchange import AT_LEAST_ONCE
-from edge.score.model import Model
 from edge.tasks import background
 from firmware_bridge import simulator
 from firmware_bridge.replay import paced

@@ -5,13 +5,13 @@ import random
 import time
 from pathlib import Path
 
-from edge.assess.change import load_changes
+from edge.clinical.change import load_changes
 from edge.config import Config
 from edge.config.sensors import Worn
-from edge.history.quarters import QUARTER_MINUTES, QUARTER_S, Key, Quarter
-from edge.history.shifts import new_changes
-from edge.history.store import SIMULATED_DAYS_FILE, open_store
-from edge.history.summary import Calendar, summarise
+from edge.outcomes.quarters import QUARTER_MINUTES, QUARTER_S, Key, Quarter
+from edge.outcomes.shifts import new_changes
+from edge.outcomes.summary import Calendar, summarise
+from edge.storage.days import SIMULATED_DAYS_FILE, open_store
 from protocols.events import Change, Day
 from protocols.samples import ON_ARM
 

@@ -10,10 +10,10 @@ from pathlib import Path
 
 from edge.cli.output import tell
 from edge.cli.stored import chosen_person, config_or_default, reading_records
-from edge.guided.archive import kept_people
-from edge.history import erasure
-from edge.history.records import Records
+from edge.daemon.guided.archive import kept_people
 from edge.state import claim, is_claimed, state_folder
+from edge.storage import erasure
+from edge.storage.records import Records
 from protocols.errors import KinegateError
 
 ABOUT_COPIES = (

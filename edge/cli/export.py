@@ -6,8 +6,8 @@ import typer
 
 from edge.cli.output import tell
 from edge.cli.stored import chosen_person, config_or_default, reading_records, writing
-from edge.history.tables import long_rows, wide_rows
 from edge.state import state_folder
+from edge.storage.tables import long_rows, wide_rows
 from protocols.events import EVENT_TYPES
 from protocols.sheet import SHEET_ENCODING, write_rows
 
@@ -26,7 +26,7 @@ def export(person: str | None, kind: str | None, out: Path | None, config_path: 
 
 
 def cohort(out: Path) -> None:
-    from edge.guided.cohort import export_cohort
+    from edge.daemon.guided.cohort import export_cohort
 
     for path, trials in export_cohort(state_folder(), out).items():
         tell(f"wrote {path}; trials: {trials}")

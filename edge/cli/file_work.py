@@ -11,7 +11,7 @@ from edge.cli.progress import reporting
 from edge.cli.recordings import Recording
 from edge.pipeline.files import events_from
 from edge.pipeline.person import Person
-from edge.plot.traces import MAX_HOURS
+from edge.report.plot.traces import MAX_HOURS
 from firmware_bridge.resample import Resampler
 from protocols.errors import KinegateError
 from protocols.events import Trial
@@ -48,8 +48,8 @@ class FileWork:
         recording, place = self.recordings[index], f"file {index + 1} of {len(self.recordings)}"
         news(place)
         stream = recording.stream(with_features=self.with_features)
-        feed, to_draw, found = self.people[stream.person].feed(stream), [], 0
-        for found, event in enumerate(events_from(feed, reporting(recording.read(), place, news)), 1):
+        pipeline, to_draw, found = self.people[stream.person].pipeline(stream), [], 0
+        for found, event in enumerate(events_from(pipeline, reporting(recording.read(), place, news)), 1):
             if found == 1:
                 say(Said("title", recording.file))
             say(Said("score" if names_a_model(event) else "event", self.printer.text(event)))

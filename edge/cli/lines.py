@@ -1,6 +1,6 @@
 """An event as lines of a table."""
 
-from edge.publish.details import details, known
+from edge.wording import details, known
 from protocols.clinical import TUG_PHASES
 from protocols.events import Event, Phase, Score, Trial, Tug
 

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import typer
 
-from edge.publish.details import details
+from edge.wording import details
 from protocols.errors import KinegateError
 from protocols.events import Event, HandTask, Quality, RestTremor, Stance, Trial, Tug
 from protocols.samples import ON_ARM, Readings, Stream
@@ -38,9 +38,9 @@ def picture_paths(out: Path, files: Sequence[str]) -> list[Path]:
 
 
 def save_picture(path: Path, stream: Stream, parts: Iterable[Readings], events: Sequence[Event]) -> None:
-    from edge.plot.body import trace_body
-    from edge.plot.figure import render
-    from edge.plot.hand import trace_hand
+    from edge.report.plot.body import trace_body
+    from edge.report.plot.figure import render
+    from edge.report.plot.hand import trace_hand
 
     traces = trace_hand(parts, events) if stream.placement in ON_ARM else trace_body(parts, stream.placement, events)
     if not traces.panels:

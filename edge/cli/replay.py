@@ -14,12 +14,12 @@ from edge.cli.stopping import run_until_stopped
 from edge.config import Config
 from edge.config.broker import Broker
 from edge.config.file import default_config_path, read_config
+from edge.daemon.publishing import open_daemon
+from edge.models.defaults import configured_models
 from edge.pipeline.person import Person
 from edge.pipeline.warm_up import prepare
-from edge.publish.daemon import open_daemon
-from edge.publish.outbox import Outbox
-from edge.score.defaults import configured_models
 from edge.state import state_folder
+from edge.storage.outbox import Outbox
 from firmware_bridge.replay import paced
 
 INTERRUPTED = 130  # As shells report Ctrl-C.
@@ -44,7 +44,7 @@ def replay(recordings: Sequence[Recording], speed: float, url: str | None) -> No
         async def play() -> None:
             async with open_daemon(config, state_folder(), printer) as daemon:
                 for stream, first, parts in zip(streams, firsts, sources, strict=True):
-                    await daemon.play(paced(chain([first], parts), speed), people[stream.person].feed(stream))
+                    await daemon.play(paced(chain([first], parts), speed), people[stream.person].pipeline(stream))
                 daemon.publish([score for person in people.values() for score in person.finish()])
                 news("done, and sending the outbox")
                 await _emptied(daemon.outbox)

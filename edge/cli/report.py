@@ -6,7 +6,7 @@ from pathlib import Path
 
 from edge.cli.output import tell
 from edge.cli.stored import chosen_person, config_or_default, reading_records, writing
-from edge.history.report import MAX_TUGS, report_html
+from edge.report.report import MAX_TUGS, report_html
 from protocols.events import Tug
 
 

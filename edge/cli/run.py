@@ -10,10 +10,10 @@ from edge.cli.process import building_for_good
 from edge.cli.progress import progress
 from edge.cli.stopping import run_until_stopped
 from edge.config.file import default_config_path, read_config
-from edge.gateway import open_gateway
-from edge.live.sources import listen
-from edge.service.models import ModelSwap
-from edge.service.notify import still_starting, supervised
+from edge.daemon.gateway import open_gateway
+from edge.daemon.model_swap import ModelSwap
+from edge.daemon.sources import listen
+from edge.daemon.systemd import still_starting, supervised
 from edge.state import state_folder
 from edge.tasks import background
 from protocols.errors import KinegateError

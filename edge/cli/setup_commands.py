@@ -107,6 +107,6 @@ def doctor(
     ] = None,
 ) -> None:
     """Check the whole set-up, listen to each sensor, and say how to mend each fault."""
-    from edge.cli.doctor import doctor
+    from edge.cli.doctor.command import doctor
 
     doctor(config, seconds, capture)

@@ -11,8 +11,8 @@ from typing import TextIO
 
 from edge.config import Config
 from edge.config.file import default_config_path, read_config
-from edge.history.records import Records
 from edge.state import PRIVATE_FILE, state_folder
+from edge.storage.records import Records
 from protocols.errors import KinegateError
 
 MAX_NAMES_SHOWN = 20

@@ -8,10 +8,10 @@ from typing import get_args
 import numpy as np
 
 from edge.config.sensors import checked_age, checked_height
-from edge.pipeline.feed import Feed
+from edge.models.defaults import default_models
+from edge.models.model import Model, load_model
 from edge.pipeline.files import Wearer, events_from
-from edge.score.defaults import default_models
-from edge.score.model import Model, load_model
+from edge.pipeline.pipeline import Pipeline
 from firmware_bridge.files import ReadOptions, read_file
 from protocols.clinical import TESTS
 from protocols.events import Event
@@ -42,11 +42,11 @@ def analyze(
     _check(placement, test, side, height_m, age, sex)
     if not isinstance(recording, Readings):
         stream = Wearer(placement, height_m, age, sex).stream(recording, test, side, with_features=with_features)
-        return events_from(_feed(stream, models), read_file(recording, read_options or ReadOptions()))
+        return events_from(_pipeline(stream, models), read_file(recording, read_options or ReadOptions()))
     if read_options:
         raise ValueError("read_options are for a file: give Readings in seconds, m/s² and °/s")
     stream = Stream(UNNAMED_SENSOR, placement, height_m=height_m, test=test, age=age, sex=sex, side=side)
-    return events_from(_feed(replace(stream, with_features=with_features), models), [_as_floats(recording)])
+    return events_from(_pipeline(replace(stream, with_features=with_features), models), [_as_floats(recording)])
 
 
 class Analyzer:
@@ -68,20 +68,22 @@ class Analyzer:
         """`sensor` is the name that its events carry. With `test`, the readings up to `close` are one trial."""
         _check(placement, test, side, height_m, age, sex)
         stream = Stream(sensor, placement, height_m=height_m, test=test, age=age, sex=sex, side=side)
-        self._feed = _feed(replace(stream, with_features=with_features), models)
+        self._pipeline = _pipeline(replace(stream, with_features=with_features), models)
 
     def push(self, readings: Readings) -> list[Event]:
         """Take the next readings, at any rate from 5 to 1,000 Hz, and return the events that they complete."""
-        return self._feed.push(_as_floats(readings))
+        return self._pipeline.push(_as_floats(readings))
 
     def close(self) -> list[Event]:
         """End whatever is open, because the stream has ended or paused. Readings may still follow."""
-        return self._feed.close()
+        return self._pipeline.close()
 
 
-def _feed(stream: Stream, models: Sequence[Model] | None) -> Feed:
+def _pipeline(stream: Stream, models: Sequence[Model] | None) -> Pipeline:
     stream = replace(stream, has_own_models=True)
-    return Feed(stream, [load_model(name) for name in default_models([stream.placement])] if models is None else models)
+    return Pipeline(
+        stream, [load_model(name) for name in default_models([stream.placement])] if models is None else models
+    )
 
 
 def _as_floats(readings: Readings) -> Readings:

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from edge.assess.alerts import Alerts
-from edge.assess.hand_pairs import HandPairs
-from edge.assess.stamp import Stamp
-from edge.score.model import Model
-from edge.score.scorer import Scorer
-from edge.score.trials import Attempt, TrialJudge
+from edge.clinical.asymmetry import HandPairs
+from edge.clinical.trials import Attempt, TrialJudge
+from edge.detector import Stamp
+from edge.models.model import Model
+from edge.models.scorer import Scorer
+from edge.quality.faults import Alerts
 from protocols.events import Event
 
 

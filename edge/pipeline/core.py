@@ -3,18 +3,18 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 
-from edge.assess.alerts import Alerts
-from edge.assess.hand_pairs import HandPairs
-from edge.assess.stamp import Stamp
+from edge.clinical.asymmetry import HandPairs
+from edge.clinical.trials import TRIAL_CAPACITY, Attempt, TrialJudge
+from edge.detector import Stamp
+from edge.models.aggregator import TrialAggregator, aggregators_for
+from edge.models.model import Model
+from edge.models.scorer import Scorer
 from edge.pipeline.context import Context
 from edge.pipeline.kernel_cache import discard_stale_kernels
 from edge.pipeline.run import Run
-from edge.score.gatherer import Gatherer, gatherers_for
-from edge.score.model import Model
-from edge.score.scorer import Scorer
-from edge.score.trials import TRIAL_CAPACITY, Attempt, TrialJudge
-from edge.signal.hops import HOP, Hops
-from edge.signal.ring import CAPACITY
+from edge.pipeline.scheduler import Hops
+from edge.quality.faults import Alerts
+from edge.signal.ring import CAPACITY, HOP
 from protocols.clinical import clinical_test
 from protocols.events import Event, Problem, Quality
 from protocols.samples import RATE_HZ, SampleBlock, Stream
@@ -22,7 +22,7 @@ from protocols.samples import RATE_HZ, SampleBlock, Stream
 discard_stale_kernels()
 
 
-class Pipeline:
+class Core:
     """One sensor's stream. The events do not depend on how the samples are cut into blocks."""
 
     def __init__(
@@ -30,19 +30,19 @@ class Pipeline:
         stream: Stream,
         models: Sequence[Model] = (),
         *,
-        gatherers: Sequence[Gatherer] | None = None,
+        aggregators: Sequence[TrialAggregator] | None = None,
         on_attempt: Callable[[Attempt], None] | None = None,
         pairs: HandPairs | None = None,
         wanted: Collection[str] = (),
     ) -> None:
-        """Streams that share `gatherers` and `pairs` are one person's: their trials are scored and compared together.
+        """Streams that share `aggregators` and `pairs` are one person's: their trials are scored and compared together.
 
         `on_attempt` is shown each trial of a named test, with the signal by which a model would accept or refuse it.
         A whole trial of mobility then has the features that are `wanted`, as if a model needed them.
         """
         self._stamp = stamp = Stamp(stream)
         self._scorer = scorer = Scorer(
-            stamp, gatherers_for(models) if gatherers is None else gatherers, self._remeasure, wanted
+            stamp, aggregators_for(models) if aggregators is None else aggregators, self._remeasure, wanted
         )
         self._judge = judge = TrialJudge(clinical_test(stream.test), stamp) if stream.test else None
         self._context = context = Context(stamp, Alerts(stamp), models, judge, scorer, pairs or HandPairs(), on_attempt)
@@ -87,19 +87,19 @@ class Pipeline:
             events += self._context.concluded(attempt)
         return events
 
-    def use(self, models: Sequence[Model], gatherers: Sequence[Gatherer]) -> None:
+    def use(self, models: Sequence[Model], aggregators: Sequence[TrialAggregator]) -> None:
         """Go on with other models. No walk or trial is cut, and ids and times run on."""
         self._context.models = models
-        self._scorer.use(gatherers)
+        self._scorer.use(aggregators)
         self._has_new_models = True
 
     def report(self, problem: Problem, message: str) -> Quality:
         """An event, at the stream's present time, for a problem that only the source can see."""
         return Quality(**self._stamp(self._stop, self._stop), problem=problem, message=message)
 
-    def _remeasure(self, block: SampleBlock, test: str, gatherer: Gatherer) -> list[Attempt]:
+    def _remeasure(self, block: SampleBlock, test: str, aggregator: TrialAggregator) -> list[Attempt]:
         stamp = Stamp(replace(self._stamp.stream, test=test, repeats=False, with_features=False))
-        judge, scorer = TrialJudge(clinical_test(test), stamp), Scorer(stamp, [gatherer], self._remeasure)
+        judge, scorer = TrialJudge(clinical_test(test), stamp), Scorer(stamp, [aggregator], self._remeasure)
         context = Context(stamp, Alerts(stamp), self._context.models, judge, scorer, HandPairs())
         hops = Hops(lambda ring: Run(ring, context), TRIAL_CAPACITY)
         hops.push(block)

@@ -12,18 +12,18 @@ from protocols.events import Event
 from protocols.samples import Placement, Readings, Sex, Side, Stream
 
 if TYPE_CHECKING:  # It loads numba, and the command's flags need `Wearer`.
-    from edge.pipeline.feed import Feed
+    from edge.pipeline.pipeline import Pipeline
 
 
-def events_from(feed: "Feed", parts: Iterable[Readings]) -> Iterator[Event]:
-    """All of a file's readings through a feed, which is then closed."""
+def events_from(pipeline: "Pipeline", parts: Iterable[Readings]) -> Iterator[Event]:
+    """All of a file's readings through a pipeline, which is then closed."""
     try:
         for readings in parts:
-            yield from feed.push(readings)
+            yield from pipeline.push(readings)
     except KinegateError:
-        yield from feed.close()  # What came before a bad line still counts.
+        yield from pipeline.close()  # What came before a bad line still counts.
         raise
-    yield from feed.close()
+    yield from pipeline.close()
 
 
 @dataclass(frozen=True)

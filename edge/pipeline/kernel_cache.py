@@ -13,7 +13,7 @@ from edge.signal import butterworth
 from protocols import samples
 
 # Kernels in other files build in the constants and kernels of these, which numba does not watch for them.
-_FOLDERS = "signal", "assess/walk"
+_FOLDERS = "signal", "mobility/gait"
 _SHARED = (
     *(path for folder in _FOLDERS for path in sorted(Path(edge.__path__[0], folder).glob("*.py"))),
     Path(samples.__file__),

@@ -2,18 +2,18 @@
 
 from collections import deque
 
-from edge.assess.movements import Mover
-from edge.assess.pooling import pooled_walks
-from edge.assess.stance import assess_stance
-from edge.assess.walk import assess_walk
-from edge.detect.bouts import Steps
-from edge.detect.stances import StanceDetector
-from edge.detect.transitions import TransitionDetector, TransitionSpan
-from edge.detect.tugs import MAX_LENGTH, MIN_LAST_TURN_DEG, Unfit, match_tug
-from edge.detect.turns import TurnDetector, TurnSpan
-from edge.detect.walks import WalkDetector
-from edge.score.trial_features import WHOLE
-from edge.signal.hops import NEVER
+from edge.clinical.phases import Mover
+from edge.clinical.pooling import pooled_walks
+from edge.clinical.tug import MAX_LENGTH, MIN_LAST_TURN_DEG, Unfit, match_tug
+from edge.mobility.gait.bout import assess_walk
+from edge.mobility.gait.bouts import Steps
+from edge.mobility.gait.detector import WalkDetector
+from edge.mobility.sway.detector import StanceDetector
+from edge.mobility.sway.event import assess_stance
+from edge.mobility.transitions.detector import TransitionDetector, TransitionSpan
+from edge.mobility.turns.detector import TurnDetector, TurnSpan
+from edge.models.trial_features import WHOLE
+from edge.signal.ring import NEVER
 from protocols.events import Event, Tug, Walk
 from protocols.samples import RATE_HZ, Floats
 

@@ -3,55 +3,55 @@
 from collections.abc import Collection, Sequence
 from itertools import product
 
-from edge.assess.hand_pairs import HandPairs
-from edge.pipeline.feed import Feed
-from edge.score.gatherer import gatherers_for
-from edge.score.model import Model
+from edge.clinical.asymmetry import HandPairs
+from edge.models.aggregator import aggregators_for
+from edge.models.model import Model
+from edge.pipeline.pipeline import Pipeline
 from protocols.events import Event
 from protocols.samples import Stream
 
 
 class Person:
-    """Trials are scored together, and left and right hands compared, across all the feeds that it gives."""
+    """Trials are scored together, and left and right hands compared, across all the pipelines that it gives."""
 
     def __init__(self, models: Sequence[Model], *, of_files: bool = False) -> None:
         """With `of_files`, `finish` must follow the last of them."""
         self._models = models
-        self._gatherers = gatherers_for(models, waits=of_files)
+        self._aggregators = aggregators_for(models, waits=of_files)
         self._pairs = HandPairs()
 
-    def feed(self, stream: Stream) -> Feed:
-        return Feed(stream, self._models, self._gatherers, pairs=self._pairs)
+    def pipeline(self, stream: Stream) -> Pipeline:
+        return Pipeline(stream, self._models, self._aggregators, pairs=self._pairs)
 
     def remembers(self, stream: Stream) -> bool:
         """Whether this stream's trials or tasks would be kept, to be scored or paired with those of others."""
-        return stream.side is not None or any(gatherer.concerns(stream) for gatherer in self._gatherers)
+        return stream.side is not None or any(aggregator.concerns(stream) for aggregator in self._aggregators)
 
     def forget(self) -> None:
         """Drop the trials that wait for others."""
         self._pairs.forget()
-        for gatherer in self._gatherers:
-            gatherer.forget()
+        for aggregator in self._aggregators:
+            aggregator.forget()
 
-    def use(self, models: Sequence[Model], feed: Feed) -> None:
-        """Swap the models of one of its feeds, and of all later ones."""
+    def use(self, models: Sequence[Model], pipeline: Pipeline) -> None:
+        """Swap the models of one of its pipelines, and of all later ones."""
         if models is not self._models:
-            earlier = {each.model: each for each in self._gatherers}
+            earlier = {each.model: each for each in self._aggregators}
             self._models = models
-            self._gatherers = [earlier.get(each.model, each) for each in gatherers_for(models)]
-            for gatherer, old in product(self._gatherers, earlier.values()):
-                if gatherer.model not in earlier and old not in self._gatherers:
-                    gatherer.take_over(old)
-        feed.use(models, self._gatherers)
+            self._aggregators = [earlier.get(each.model, each) for each in aggregators_for(models)]
+            for aggregator, old in product(self._aggregators, earlier.values()):
+                if aggregator.model not in earlier and old not in self._aggregators:
+                    aggregator.take_over(old)
+        pipeline.use(models, self._aggregators)
 
     def finish(self) -> list[Event]:
         """The scores that waited for every file, so that their order does not matter."""
-        return [score for gatherer in self._gatherers for score in gatherer.finish()]
+        return [score for aggregator in self._aggregators for score in aggregator.finish()]
 
     def lacking(self, asked: Collection[str] = ()) -> list[str]:
         """The trials that models still need. One that is on by default says so only if begun, or `asked` for."""
         return [
             each.lacking
-            for each in self._gatherers
+            for each in self._aggregators
             if each.lacking and (not each.is_optional or each.has_trials or each.model.manifest.name in asked)
         ]

@@ -3,11 +3,11 @@
 from collections import deque
 from collections.abc import Iterator
 
-from edge.detect.quality import WINDOW, Fault, QualityDetector
+from edge.clinical.hand_trials import HandWatcher
+from edge.models.trial_signal import SPOILING
 from edge.pipeline.context import Context
-from edge.pipeline.hands import HandWatcher
 from edge.pipeline.trunk import TrunkWatcher
-from edge.score.trial_signal import SPOILING
+from edge.quality.detector import WINDOW, Fault, QualityDetector
 from edge.signal.ring import Ring
 from protocols.clinical import misplacement
 from protocols.events import Event

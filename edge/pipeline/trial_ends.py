@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 
-from edge.detect.laps import MIN_MOVING_DPS
+from edge.clinical.laps import MIN_MOVING_DPS
 from edge.pipeline.mobility import MobilityWatcher
 from protocols.clinical import ClinicalTest
 from protocols.samples import GYR, samples_in

@@ -3,17 +3,16 @@
 from collections.abc import Iterable, Sequence
 from functools import partial
 
-from edge.assess.movements import Mover
-from edge.detect.quality import Fault
+from edge.clinical.mobility_trials import fit, unprompted
+from edge.clinical.phases import Mover
+from edge.clinical.trials import TrialJudge
+from edge.mobility.freezing.detector import FreezeWatcher
+from edge.models.model import Model
 from edge.pipeline.context import Context
 from edge.pipeline.mobility import MobilityWatcher
-from edge.pipeline.mobility_trials import fit, unprompted
 from edge.pipeline.trial_ends import is_over, is_tried
-from edge.score.freeze import FreezeWatcher
-from edge.score.model import Model
-from edge.score.trials import TrialJudge
-from edge.signal.hops import NEVER
-from edge.signal.ring import Ring
+from edge.quality.detector import Fault
+from edge.signal.ring import NEVER, Ring
 from protocols.events import Event, Freeze, Tug
 from protocols.samples import samples_in
 

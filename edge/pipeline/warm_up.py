@@ -7,13 +7,13 @@ from collections.abc import Callable, Collection, Sequence
 import numpy as np
 
 from edge.features import catalogue, phone
+from edge.mobility.freezing.windows import WINDOW
+from edge.models.aggregator import aggregators_for
+from edge.models.model import Model, load_model
+from edge.models.needs import CHANNEL_SETS, wanted_features
 from edge.pipeline.compiling import NotCached, compile_in_child, from_cache_only, naming_each_kernel, start_runtime
-from edge.pipeline.feed import Feed
 from edge.pipeline.memory import release_heap, release_loaders
-from edge.score.gatherer import gatherers_for
-from edge.score.model import Model, load_model
-from edge.score.needs import CHANNEL_SETS, wanted_features
-from edge.score.windows import WINDOW
+from edge.pipeline.pipeline import Pipeline
 from firmware_bridge import simulator
 from protocols.clinical import HAND_TESTS
 from protocols.samples import GRAVITY_MPS2, ON_ARM, RATE_HZ, Placement, Readings, Stream
@@ -37,7 +37,7 @@ def prepare(
     start_runtime()
     release_loaders()
     models = [load_model(name) for name in model_names]
-    gatherers_for(models)  # Refuses now a model whose features a gateway cannot measure.
+    aggregators_for(models)  # Refuses now a model whose features a gateway cannot measure.
     try:
         with from_cache_only():
             _run_every_kernel(models, placements, with_features=with_features)
@@ -62,9 +62,9 @@ def _joined(packets: Sequence[Readings]) -> Readings:
 
 
 def _play(stream: Stream, models: Sequence[Model], readings: Readings) -> None:
-    feed = Feed(stream, models)
-    feed.push(readings)
-    feed.close()
+    pipeline = Pipeline(stream, models)
+    pipeline.push(readings)
+    pipeline.close()
 
 
 def _quiet_standing() -> Readings:

@@ -4,6 +4,8 @@ import numpy as np
 
 from protocols.samples import Floats
 
+HOP = 25  # Samples between looks. A quarter of a second is small beside the time it takes to see a movement end.
+NEVER = 1 << 62  # The `due` of a watcher that has nothing left to do.
 CAPACITY = 1 << 14  # 163 s: the longest segment (two minutes), with room for its edges.
 AHEAD = 4000  # 40 s: the most that is filled at once, which spreads the cost of a call over many samples.
 

@@ -15,15 +15,15 @@ from pydantic import AwareDatetime, BaseModel, Field, ValidationError
 from pydantic_core import to_json
 
 from edge.config.section import Name
-from edge.status.metrics import CONTENT_TYPE, metrics_text
 from edge.web.guard import Guard, add_headers
+from edge.web.metrics import CONTENT_TYPE, metrics_text
 from edge.web.news import News, told
 from edge.web.viewers import MAX_VIEWERS
 from protocols.commands import MAX_COMMAND_BYTES, Start, refusal_reason
 from protocols.errors import KinegateError
 
 if TYPE_CHECKING:
-    from edge.gateway import Gateway
+    from edge.daemon.gateway import Gateway
 
 STATIC = Path(__file__).with_name("static")
 MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}

@@ -8,17 +8,17 @@ from contextlib import contextmanager
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
-from edge.live.board import LOW_BATTERY_PERCENT
-from edge.publish.details import details
+from edge.daemon.board import LOW_BATTERY_PERCENT
 from edge.web.outcome import Outcome
 from edge.web.trace import Trace
 from edge.web.viewers import Viewers, message
+from edge.wording import details
 from protocols.clinical import MOVING_HAND_TESTS, TESTS, TITLES
 from protocols.commands import GuideState
 from protocols.events import Event
 
 if TYPE_CHECKING:
-    from edge.gateway import Gateway
+    from edge.daemon.gateway import Gateway
 
 TICK_S = 0.1  # Smooth enough to the eye, in a tenth of the messages that packets would make.
 SENSORS_EVERY_TICKS = 10

@@ -2,7 +2,7 @@
 
 from collections import deque
 
-from edge.guided.sensors import is_of_trials
+from edge.daemon.guided.sensors import is_of_trials
 from protocols.commands import GuideState
 from protocols.events import Event
 

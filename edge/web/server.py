@@ -15,7 +15,7 @@ from edge.tasks import background
 from edge.web.news import News
 
 if TYPE_CHECKING:
-    from edge.gateway import Gateway
+    from edge.daemon.gateway import Gateway
 
 MAX_CONNECTIONS = 128  # A browser opens six. Far fewer than the descriptors that the rest of the gateway needs.
 PORT_RETRY_S = 15.0

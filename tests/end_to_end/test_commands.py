@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from edge.config.file import read_config
-from edge.score.model import SHIPPED
+from edge.models.model import SHIPPED
 from firmware_bridge import simulator
 from firmware_bridge.recorder import Recorder
 from protocols import parse_event

@@ -4,7 +4,7 @@ import shutil
 
 import pytest
 
-from edge.score.model import Model, load_model
+from edge.models.model import Model, load_model
 from protocols import parse_event
 from tests.rigs.command import kinegate, running, write_config
 from tests.rigs.mosquitto import Mosquitto, subscribe

@@ -13,9 +13,9 @@ import edge
 from benchmarks.recordings import readings
 from edge.config import Config
 from edge.config.sensors import Phone, Push, Sensor, new_token
-from edge.live.board import Board
-from edge.live.sensor import live_sensors
-from edge.live.sources import listen
+from edge.daemon.board import Board
+from edge.daemon.sensor import live_sensors
+from edge.daemon.sources import listen
 from edge.tasks import background
 from tests.rigs.bluez import FakeBlueZ
 from tests.rigs.command import running, write_config

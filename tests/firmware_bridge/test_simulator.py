@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from edge.pipeline.feed import Feed
-from edge.score.model import load_model
+from edge.models.model import load_model
+from edge.pipeline.pipeline import Pipeline
 from firmware_bridge import simulator
 from firmware_bridge.simulator.sensor import rotations, sense
 from protocols.samples import GRAVITY_MPS2, Stream
@@ -41,7 +41,7 @@ def test_passes_join_without_a_seam():
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_gateway_sees_the_script_however_the_sensor_is_worn(seed):
-    feed = Feed(Stream("demo", "lower_back", simulated=True, height_m=simulator.HEIGHT_M), [load_model("freeze")])
+    feed = Pipeline(Stream("demo", "lower_back", simulated=True, height_m=simulator.HEIGHT_M), [load_model("freeze")])
     events = [event for part in simulator.readings(0, seed=seed) for event in feed.push(part)] + feed.close()
     assert "quality" not in {event.type for event in events}
     for activity in simulator.SCRIPT:

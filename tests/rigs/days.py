@@ -4,8 +4,8 @@ import datetime
 
 import numpy as np
 
-from edge.assess.change import load_changes
-from edge.history.shifts import new_changes
+from edge.clinical.change import load_changes
+from edge.outcomes.shifts import new_changes
 from protocols.clinical import TUG_PHASES
 from protocols.events import Day, Phase, Tug
 

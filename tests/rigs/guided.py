@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 import numpy as np
 
 from edge.config import Config
-from edge.gateway import open_gateway
+from edge.daemon.gateway import open_gateway
 from protocols import Readings
 from protocols.commands import Start
 from tests.rigs.mosquitto import eventually

@@ -17,12 +17,12 @@ from itertools import count
 from pathlib import Path
 
 from edge.config.broker import Broker
-from edge.publish import outbox as outbox_module
-from edge.publish import waiting
-from edge.publish.outbox import open_outbox
-from edge.publish.publisher import Publisher
-from edge.publish.schema import OUTBOX_FILE, read_only
+from edge.mqtt.publisher import Publisher
 from edge.state import claim
+from edge.storage import outbox as outbox_module
+from edge.storage import waiting
+from edge.storage.outbox import open_outbox
+from edge.storage.schema import OUTBOX_FILE, read_only
 from edge.tasks import background
 from tests.rigs.mosquitto import eventually
 

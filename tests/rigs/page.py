@@ -7,7 +7,7 @@ from edge.cli.demo import BELT
 from edge.config import Config
 from edge.config.broker import Broker
 from edge.config.page import Page
-from edge.gateway import open_gateway
+from edge.daemon.gateway import open_gateway
 from protocols.events import Quality
 
 

@@ -4,9 +4,9 @@ from contextlib import asynccontextmanager
 from uuid import uuid4
 
 from edge.config.sensors import Sensor
-from edge.home_assistant.announcer import announce
-from edge.live.board import Board
-from edge.status.health import Vitals
+from edge.daemon.board import Board
+from edge.daemon.health import Vitals
+from edge.mqtt.home_assistant.announcer import announce
 from edge.tasks import background
 from protocols.events import Walk
 

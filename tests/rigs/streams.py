@@ -3,7 +3,7 @@
 import numpy as np
 
 from benchmarks.recordings import readings
-from edge.pipeline.feed import Feed
+from edge.pipeline.pipeline import Pipeline
 from firmware_bridge.simulator import sensor, wearer
 from protocols import Readings
 from protocols.samples import GRAVITY_MPS2, RATE_HZ, Stream
@@ -15,7 +15,7 @@ def recording(set_name, name):
 
 
 def events_of(readings, placement="lower_back", models=(), **stream):
-    feed = Feed(Stream("test", placement, id="run", **stream), models)
+    feed = Pipeline(Stream("test", placement, id="run", **stream), models)
     return feed.push(readings) + feed.close()
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from benchmarks.false_freezes import freezes
 from benchmarks.recordings import readings, scorer
-from edge.score.model import load_model
+from edge.models.model import load_model
 from trainer.cli import main
 
 TRAIN = Path(sysconfig.get_path("scripts"), "kinegate-train")

@@ -40,7 +40,7 @@ def cache_folder() -> Path:
 def pipeline_digest() -> str:
     """Changes with the pipeline's source, its default models and the libraries that do its arithmetic."""
     code = [path for source in _SOURCES for path in (_ROOT / source).rglob("*.py")]
-    models = [path for name in DEFAULT_MODELS for path in (_ROOT / "edge/score/models" / name).glob("*.*")]
+    models = [path for name in DEFAULT_MODELS for path in (_ROOT / "edge/models/shipped" / name).glob("*.*")]
     digest = hashlib.sha256(" ".join(map(version, ("numpy", "numba", "onnxruntime"))).encode())
     for path in sorted(code + models):
         digest.update(path.read_bytes())

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import BaseModel, ValidationError
 
 from edge.config import DEFAULT_MODELS
-from edge.score.model import Model, load_model
+from edge.models.model import Model, load_model
 from firmware_bridge.files import ReadOptions, read_file
 from firmware_bridge.files.options import NO_OPTIONS
 from protocols.errors import KinegateError
@@ -97,7 +97,7 @@ def _recall_or_run(folder: Path, pipeline: str, recording: Recording) -> Measure
 
 
 def _within(domain: TrialDomain, measured: Measured) -> Measured:
-    from edge.score.trial_signal import TrialSignal  # Loads numba.
+    from edge.models.trial_signal import TrialSignal  # Loads numba.
 
     refusals = [TrialSignal(**dict(signal)).outside(domain) for signal in measured.signals]
     taken = [not refusal for refusal in refusals]
@@ -107,9 +107,9 @@ def _within(domain: TrialDomain, measured: Measured) -> Measured:
 
 def _run(recording: Recording) -> Measured:
     # numba takes seconds to load, and a study whose features are cached does not need it.
-    from edge.pipeline.feed import Feed
+    from edge.clinical.trials import Attempt
     from edge.pipeline.files import file_stream
-    from edge.score.trials import Attempt
+    from edge.pipeline.pipeline import Pipeline
 
     if recording.read is read_file:
         stream = file_stream(recording.path, recording.placement, recording.height_m)
@@ -119,7 +119,7 @@ def _run(recording: Recording) -> Measured:
         stream = Stream(recording.path.stem, recording.placement, height_m=recording.height_m)
     attempts: list[Attempt] = []
     stream = replace(stream, test=recording.test, side=recording.side, with_features=not recording.wanted)
-    feed = Feed(stream, _default_models(), on_attempt=attempts.append, wanted=recording.wanted)
+    feed = Pipeline(stream, _default_models(), on_attempt=attempts.append, wanted=recording.wanted)
     events: list[Event] = []
     sensors: set[Instrument] = set()
     times_s = []

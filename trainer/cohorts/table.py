@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from edge.score.trial_features import differences
+from edge.models.trial_features import differences
 from protocols.manifest import Instrument
 from protocols.samples import Placement
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import pandas as pd
 
-from edge.score.trial_features import NUMBERED, trial_features
+from edge.models.trial_features import NUMBERED, trial_features
 from protocols.clinical import HAND_TESTS
 from protocols.events import Trial
 from protocols.manifest import Instrument, TrialDomain

@@ -8,7 +8,7 @@ from protocols.errors import KinegateError
 from trainer.studies.plan import Plan, read_plan
 
 if TYPE_CHECKING:
-    from edge.score.model import Model
+    from edge.models.model import Model
 
 # A model's `task` is the name of the study that evaluates it.
 STUDIES = {

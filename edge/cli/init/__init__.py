@@ -7,6 +7,7 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
+from edge.cli.doctor.phones import phone_urls
 from edge.cli.init.flags import Flags, settings_from_flags
 from edge.cli.init.interview import settings_from_interview
 from edge.cli.init.prompts import confirm, reason
@@ -15,7 +16,6 @@ from edge.cli.output import show, tell
 from edge.config import Config
 from edge.config.file import default_config_path, read_config
 from edge.config.text import config_text, save_config
-from edge.doctor.phones import phone_urls
 from protocols.errors import KinegateError
 
 

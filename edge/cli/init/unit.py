@@ -14,7 +14,7 @@ def write_unit(config_path: Path) -> None:
     """Into the state folder. Installing it needs root, so that is left to the user."""
     if sys.platform != "linux":
         raise KinegateError("only Linux has systemd")
-    from edge.service.unit import UNIT_FILE, service_user, unit_text  # Windows lacks its imports.
+    from edge.cli.init.unit_file import UNIT_FILE, service_user, unit_text  # Windows lacks its imports.
 
     folder = state_folder()
     path, text = folder / UNIT_FILE, unit_text(config_path, folder)

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 from edge.cli.commands import app
-from edge.doctor import bluetooth, broker, examination, listening, machine
-from edge.publish.outbox import open_outbox
+from edge.cli.doctor.command import bluetooth, broker, examination, listening, machine
 from edge.state import claim
+from edge.storage.outbox import open_outbox
 from firmware_bridge.ble import link
 from firmware_bridge.files import read_file
 from tests.rigs import bluez as bluez_rig

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from scipy import signal
 from scipy.spatial.transform import Rotation
 
-from edge.assess.hand.motion import HandMotion, hand_motion
 from edge.features.hand import NOISE_DENSITY, hand_feature_names, hand_features, mounting_free_names
+from edge.signal.hand_motion import HandMotion, hand_motion
 from protocols.samples import ACC, BLOCK_COLUMNS, GRAVITY_MPS2, GYR, SPACING
 
 TIME_S = np.arange(1000) / 100

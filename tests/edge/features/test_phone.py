@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from edge.features import phone
 from edge.features.phone import shape, spectra, steps
-from edge.pipeline.feed import Feed
+from edge.pipeline.pipeline import Pipeline
 from protocols.samples import Readings, Stream
 from trainer.cohorts import pocket_tug
 
@@ -34,7 +34,7 @@ def bouncing(seconds, amplitude=2.0):
 
 def trial(readings, wanted=phone.NAMES, **stream):
     attempts = []
-    feed = Feed(Stream("phone", "pocket", test="tug", **stream), [], on_attempt=attempts.append, wanted=wanted)
+    feed = Pipeline(Stream("phone", "pocket", test="tug", **stream), [], on_attempt=attempts.append, wanted=wanted)
     events = feed.push(readings) + feed.close()
     return attempts[0].trial, events
 

@@ -20,7 +20,7 @@ def rate_hz():
 """
 CHILD = """
 from edge.pipeline.compiling import naming_each_kernel
-from edge.detect.probe import rate_hz
+from edge.quality.probe import rate_hz
 
 with naming_each_kernel():
     rate_hz()
@@ -31,7 +31,7 @@ set_up_numba()
 from edge.pipeline.compiling import compile_in_child, from_cache_only, NotCached
 from edge.pipeline.kernel_cache import discard_stale_kernels
 discard_stale_kernels()
-from edge.detect.probe import rate_hz
+from edge.quality.probe import rate_hz
 
 try:
     with from_cache_only():
@@ -41,7 +41,7 @@ except NotCached:
 with from_cache_only():
     print(rate_hz())
 """
-COMPILING = "(compiling kernel 1: edge.detect.probe.rate_hz)\n"
+COMPILING = "(compiling kernel 1: edge.quality.probe.rate_hz)\n"
 
 
 @pytest.fixture
@@ -52,7 +52,7 @@ def install(tmp_path):
         shutil.copytree(source, root / name, ignore=shutil.ignore_patterns("__pycache__", "models"))
     for package in list(root.rglob("__init__.py")):
         package.with_name("__pycache__").touch(0o400)
-    (root / "edge/detect/probe.py").write_text(KERNEL)
+    (root / "edge/quality/probe.py").write_text(KERNEL)
     (root / "edge/child.py").write_text(CHILD)
     return root
 

@@ -6,8 +6,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import edge
-from edge.pipeline.core import Pipeline
-from edge.pipeline.feed import Feed
+from edge.pipeline.core import Core
+from edge.pipeline.pipeline import Pipeline
 from firmware_bridge.resample import Resampler
 from protocols import Readings
 from protocols.samples import SampleBlock, Stream
@@ -33,7 +33,7 @@ def models():
 @given(sizes=st.lists(st.sampled_from([1, 4, 8, 25]) | st.integers(1, 700), min_size=1, max_size=5))
 def test_events_do_not_depend_on_packet_size(models, set_name, name, sizes):
     readings = recording(set_name, name)
-    feed = Feed(Stream("test", "lower_back", id="run"), models)
+    feed = Pipeline(Stream("test", "lower_back", id="run"), models)
     events = [event for packet in in_packets(readings, sizes) for event in feed.push(packet)] + feed.close()
     assert only(events, "walk")
     assert events == events_of(readings, models=models)
@@ -56,7 +56,7 @@ def eventful():
 
 def test_reading_ahead_finds_what_a_look_at_every_hop_finds(models):
     readings = eventful()
-    feed = Feed(Stream("test", "lower_back", id="run"), models)
+    feed = Pipeline(Stream("test", "lower_back", id="run"), models)
     events = [event for packet in in_packets(readings, [25]) for event in feed.push(packet)] + feed.close()
     assert {"stuck", "saturated", "loose", "lost_samples", "no_gyroscope", "gap"} <= problems(events).keys()
     assert {"walk", "turn", "stance"} <= {event.type for event in events}
@@ -65,7 +65,7 @@ def test_reading_ahead_finds_what_a_look_at_every_hop_finds(models):
 
 def test_holding_samples_back_delays_no_event_and_no_report():
     stream, readings = Stream("test", "lower_back", id="run"), eventful()
-    feed, resampler, pipeline = Feed(stream, ()), Resampler(), Pipeline(stream)
+    feed, resampler, pipeline = Pipeline(stream, ()), Resampler(), Core(stream)
     for count, packet in enumerate(in_packets(Readings(readings.time_s[-5000:], readings.values[-5000:]), [3])):
         assert feed.push(packet) == [event for block in resampler.push(packet) for event in pipeline.push(block)]
         if count % 100 == 0:
@@ -73,7 +73,7 @@ def test_holding_samples_back_delays_no_event_and_no_report():
 
 
 def test_a_lasting_abstention_is_repeated_on_time_within_one_block(models, monkeypatch):
-    monkeypatch.setattr("edge.assess.alerts.REPEAT_LASTING", 3000)
+    monkeypatch.setattr("edge.quality.faults.REPEAT_LASTING", 3000)
     events = only(events_of(at_rest(70), "pocket", models), "quality")
     assert [event.start_s for event in events if event.problem == "model_abstained"] == [0.25, 30.25, 60.25]
 
@@ -87,7 +87,7 @@ def test_a_real_tug_gives_its_parts_in_order(name):
 
 def test_ids_are_unique_within_and_across_runs():
     readings = recording("gwalk", "tug2")
-    feeds = [Feed(Stream("test", "lower_back"), ()) for _ in range(2)]
+    feeds = [Pipeline(Stream("test", "lower_back"), ()) for _ in range(2)]
     ids = [event.id for feed in feeds for event in feed.push(readings) + feed.close()]
     assert len(set(ids)) == len(ids) > 10
 
@@ -99,7 +99,7 @@ def test_an_event_is_dated_from_the_streams_first_sample():
 
 
 def test_a_block_from_the_past_is_refused():
-    pipeline = Pipeline(Stream("test", "lower_back"))
+    pipeline = Core(Stream("test", "lower_back"))
     block = SampleBlock(0, np.tile([0, 0, 9.8, 0, 0, 0, 0.01], (10, 1)))
     pipeline.push(block)
     with pytest.raises(ValueError, match="up to 10"):

@@ -7,16 +7,16 @@ COMPILED_OR_LOADED_LATE = """
 import sys
 import numpy as np
 from numba.core import event
-from edge.pipeline.feed import Feed
+from edge.pipeline.pipeline import Pipeline
 from edge.pipeline.warm_up import prepare
-from edge.score.defaults import default_models
+from edge.models.defaults import default_models
 from firmware_bridge import simulator
 from protocols import Readings
 from protocols.samples import Stream
 
 placement = sys.argv[1]
 models = prepare(default_models([placement]), placements=[placement])
-feed = Feed(Stream("worn", placement, repeats=True, side="left"), models)
+feed = Pipeline(Stream("worn", placement, repeats=True, side="left"), models)
 packets = list(simulator.readings(0.0, **({"pose": simulator.wrist_pose} if placement == "wrist" else {})))
 swaying = packets[-1].values[0] + np.random.default_rng(0).normal(0, 0.15, (2000, 6))
 packets.append(Readings(50 + np.arange(1, 2001) / 100, swaying))

@@ -4,8 +4,8 @@ from scipy import signal
 from scipy.integrate import cumulative_trapezoid
 from scipy.spatial.transform import Rotation
 
+from edge.mobility.transitions.velocity import POINT_S, climb
 from edge.signal.body import angle_deg
-from edge.signal.climb import POINT_S, climb
 from edge.signal.front_end import FrontEnd
 from edge.signal.ring import BIAS, CAPACITY, HEADING, UP, VERTICAL, Ring
 from protocols.samples import ACC, GRAVITY_MPS2

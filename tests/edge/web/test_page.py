@@ -98,7 +98,9 @@ async def test_sensors_the_trace_and_results_are_shown_as_they_come(browser, tmp
 
 
 async def test_a_guided_test_by_keyboard_alone(browser, tmp_path, monkeypatch):
-    monkeypatch.setattr("edge.guided.conductor.SILENCE_S", 300)  # The sensor waits for the browser, however slow.
+    monkeypatch.setattr(
+        "edge.daemon.guided.conductor.SILENCE_S", 300
+    )  # The sensor waits for the browser, however slow.
     packets = list(simulator.readings(time.time(), passes=3))
     one_pass = len(packets) // 3
     async with serving(tmp_path, simulated=True) as gateway, tab(browser, gateway.page_url) as page:
@@ -151,7 +153,7 @@ async def test_a_guided_test_by_keyboard_alone(browser, tmp_path, monkeypatch):
 
 
 async def test_a_guests_battery_fits_a_phone_and_outlasts_a_reload(browser, tmp_path, monkeypatch):
-    monkeypatch.setattr("edge.guided.conductor.SILENCE_S", 300)
+    monkeypatch.setattr("edge.daemon.guided.conductor.SILENCE_S", 300)
     tugs = [then_still(recording("gwalk", name), 5) for name in ("tug1", "tug2")]
     async with serving(tmp_path) as gateway, tab(browser, gateway.page_url, viewport=PHONE) as page:
         lab, headings = Clinic(gateway, []), page.locator("#outcome h2")

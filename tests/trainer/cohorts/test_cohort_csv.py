@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import edge
-from edge.score.model import load_model
-from edge.score.needs import is_computable
-from edge.score.trial_features import trial_features
+from edge.models.model import load_model
+from edge.models.needs import is_computable
+from edge.models.trial_features import trial_features
 from protocols.errors import KinegateError
 from protocols.manifest import TrialDomain
 from tests.rigs.streams import recording

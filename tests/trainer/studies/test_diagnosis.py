@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from edge.score.model import SHIPPED, load_model
+from edge.models.model import SHIPPED, load_model
 from protocols.errors import KinegateError
 from trainer.studies.diagnosis import feature_sets
 from trainer.studies.diagnosis.study import evaluate, run

@@ -12,9 +12,9 @@ from scipy.spatial.distance import pdist, squareform
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import f1_score, mutual_info_score
 
-from edge.score.model import Model, load_model
-from edge.score.trial_features import differences
-from edge.score.verdict import judge
+from edge.models.model import Model, load_model
+from edge.models.trial_features import differences
+from edge.models.verdict import judge
 from protocols.errors import KinegateError
 from trainer.cohorts.load import load_table, open_cohort
 from trainer.cohorts.table import with_differences

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy.io import savemat
 
-from edge.score.model import load_model
+from edge.models.model import load_model
 from protocols.errors import KinegateError
 from trainer.cohorts import tapping
 from trainer.cohorts.magnetometer import read_magnetometer

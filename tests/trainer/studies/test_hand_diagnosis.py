@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from edge.score.model import load_model
-from edge.score.needs import check_computable
+from edge.models.model import load_model
+from edge.models.needs import check_computable
 from protocols.errors import KinegateError
 from trainer.cohorts import pads
 from trainer.studies import find_study

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from edge.score.model import load_model
+from edge.models.model import load_model
 from protocols.errors import KinegateError
 from trainer.studies.hand_task import study
 from trainer.studies.hand_task.figures import figures

@@ -8,7 +8,7 @@ from scipy.stats import multivariate_normal
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.svm import SVC
 
-from edge.score.model import load_model
+from edge.models.model import load_model
 from protocols.errors import KinegateError
 from tests.rigs.command import kinegate
 from trainer.cohorts import pocket_tug

@@ -9,7 +9,7 @@ import pytest
 from sklearn.metrics import balanced_accuracy_score
 from sklearn.neighbors import KNeighborsClassifier
 
-from edge.score.model import load_model
+from edge.models.model import load_model
 from protocols.errors import KinegateError
 from tests.rigs.command import kinegate
 from tests.rigs.streams import add_steps, at_rest

@@ -13,8 +13,8 @@ from sklearn.pipeline import make_pipeline
 from sklearn.svm import SVC, SVR
 from xgboost import XGBClassifier, XGBRegressor
 
-from edge.score.model import Model, load_model
-from edge.score.verdict import influences, judge
+from edge.models.model import Model, load_model
+from edge.models.verdict import influences, judge
 from protocols.errors import KinegateError
 from trainer.export import export_trial_model
 from trainer.learn.held_out import HeldOut, figures

@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from edge.assess.change import load_changes
-from edge.score.model import load_model
+from edge.clinical.change import load_changes
+from edge.models.model import load_model
 from protocols.errors import KinegateError
 from tests.rigs.command import kinegate
 from trainer.cohorts.load import open_cohort

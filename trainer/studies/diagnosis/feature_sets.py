@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from edge.score.trial_features import MEASURES, WHOLE, describe
+from edge.models.trial_features import MEASURES, WHOLE, describe
 from trainer.studies.recipe.columns import standard
 
 

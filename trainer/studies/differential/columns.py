@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from edge.score.trial_features import DIFFERENCE, MEAN, NUMBERED, describe
+from edge.models.trial_features import DIFFERENCE, MEAN, NUMBERED, describe
 from protocols.clinical import HAND_TESTS
 from trainer.cohorts.table import Table
 from trainer.learn.scaling import single, usable_columns

@@ -3,7 +3,7 @@
 from collections import Counter
 from typing import cast
 
-from edge.score.trial_features import describe
+from edge.models.trial_features import describe
 from trainer.learn.importance import group_importance
 from trainer.learn.super_learner import Fitted
 from trainer.learn.validation import Fold, Predictions

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from edge.score.model import Model
-from edge.score.windows import WINDOW
+from edge.mobility.freezing.windows import WINDOW
+from edge.models.model import Model
 from protocols.samples import RATE_HZ, Floats
 from trainer.cohorts.tdcsfog import SOURCE_RATE_HZ, read_tdcsfog
 from trainer.export import export, write_model

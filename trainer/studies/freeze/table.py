@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.score.episodes import Episodes
-from edge.score.windows import Window, Windows, window_plan
-from edge.signal.hops import Hops
+from edge.mobility.freezing.episodes import Episodes
+from edge.mobility.freezing.windows import Window, Windows, window_plan
+from edge.pipeline.scheduler import Hops
 from firmware_bridge.resample import Resampler
 from protocols.errors import KinegateError
 from protocols.manifest import Domain

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.score.trial_features import MEAN, WHOLE
+from edge.models.trial_features import MEAN, WHOLE
 from trainer.cohorts.table import Table
 from trainer.studies.plan import ScoreAs
 from trainer.studies.recipe.questions import answerable

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from edge.score.model import Model
+from edge.models.model import Model
 from protocols.errors import KinegateError
 from trainer.cohorts.question import MIN_PEOPLE_PER_CLASS
 from trainer.cohorts.table import Table

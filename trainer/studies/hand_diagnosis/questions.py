@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 from edge.features.hand import mounting_free_names
-from edge.score.trial_features import WHOLE
+from edge.models.trial_features import WHOLE
 
 # Counting brings out a tremor that plain rest hides, and plain rest adds nothing to it.
 _TESTS = ("rest_counting", "outstretched", "hold_weight", "drink", "cross_arms", "entrainment")

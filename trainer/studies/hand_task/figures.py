@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import roc_auc_score
 
-from edge.score.model import Model
-from edge.score.recognition.opinion import opinion
+from edge.hand.recognition.prediction import opinion
+from edge.models.model import Model
 from protocols.samples import Floats
 from trainer.learn.metrics import RESAMPLES, SEED, plain
 from trainer.learn.summary import bca_interval

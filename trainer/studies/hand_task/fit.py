@@ -12,8 +12,8 @@ from sklearn.preprocessing import StandardScaler
 from threadpoolctl import threadpool_limits
 
 from edge.features import catalogue
-from edge.score.model import Model
-from edge.score.recognition.features import feature_names
+from edge.features.hand.recognition import feature_names
+from edge.models.model import Model
 from protocols.errors import KinegateError
 from protocols.manifest import TaskManifest
 from protocols.samples import Floats

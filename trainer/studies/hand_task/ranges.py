@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.score.recognition.features import feature_names
+from edge.features.hand.recognition import feature_names
 from protocols.errors import KinegateError
 from protocols.samples import Floats
 from trainer.learn.folds import Mask

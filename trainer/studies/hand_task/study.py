@@ -10,7 +10,7 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.pipeline import make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from edge.score.model import Model
+from edge.models.model import Model
 from protocols.errors import KinegateError
 from trainer.export import write_model
 from trainer.learn.folds import Mask

@@ -8,9 +8,9 @@ from typing import NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from edge.pipeline.feed import Feed
-from edge.score.model import Model
-from edge.score.recognition.features import WINDOW, feature_names, window_features
+from edge.features.hand.recognition import WINDOW, feature_names, window_features
+from edge.models.model import Model
+from edge.pipeline.pipeline import Pipeline
 from firmware_bridge.resample import Resampler
 from protocols.errors import KinegateError
 from protocols.events import HandTask
@@ -91,5 +91,5 @@ def _announced(model: Model, person: _Person) -> list[str]:
 
 
 def hand_tasks(model: Model, readings: Readings) -> list[HandTask]:
-    feed = Feed(Stream("wrist", "wrist"), [model])
+    feed = Pipeline(Stream("wrist", "wrist"), [model])
     return [event for event in feed.push(readings) + feed.close() if isinstance(event, HandTask)]

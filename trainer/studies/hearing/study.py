@@ -8,7 +8,7 @@ import numpy as np
 from sklearn.dummy import DummyRegressor
 from sklearn.pipeline import make_pipeline
 
-from edge.score.model import Model
+from edge.models.model import Model
 from protocols.samples import Floats
 from trainer.cohorts.question import Question
 from trainer.learn.held_out import HeldOut, figures

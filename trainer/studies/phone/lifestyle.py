@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pandas as pd
 
-from edge.score.trial_features import PERSON
+from edge.models.trial_features import PERSON
 from protocols.errors import KinegateError
 from trainer.cohorts.columns import about_name
 from trainer.cohorts.problems import shown

@@ -4,8 +4,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from edge.score.model import Model
-from edge.score.trial_features import PERSON
+from edge.models.model import Model
+from edge.models.trial_features import PERSON
 from protocols.errors import KinegateError
 from trainer.cohorts.columns import about_name
 from trainer.cohorts.question import MIN_PEOPLE_PER_CLASS

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from edge.features.phone import NAMES
-from edge.score.trial_features import NUMBERED, WHOLE
+from edge.models.trial_features import NUMBERED, WHOLE
 from protocols.clinical import HAND_TESTS, TESTS
 from protocols.errors import KinegateError
 from protocols.manifest import TrialManifest

@@ -3,7 +3,7 @@
 import re
 
 from edge.features import amplitude_spectrum, resultant
-from edge.score.trial_features import MEAN, MEASURES, PERSON, WHOLE, FeatureName, describe
+from edge.models.trial_features import MEAN, MEASURES, PERSON, WHOLE, FeatureName, describe
 from protocols.clinical import HAND_TESTS
 from protocols.errors import KinegateError
 from trainer.cohorts.table import Table

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from edge.score.model import Model
+from edge.models.model import Model
 from trainer.cohorts.load import load_table
 from trainer.cohorts.table import Table
 from trainer.report.page import paragraph, pictures

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
-from edge.score.trial_features import MEASURES, PERSON, WHOLE, describe
+from edge.models.trial_features import MEASURES, PERSON, WHOLE, describe
 
 GROUPINGS = {"test": "test", "phase": "segment", "channel": "channel"}
 

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from edge.score.model import Model
-from edge.score.verdict import Verdict, judge
+from edge.models.model import Model
+from edge.models.verdict import Verdict, judge
 from protocols.errors import KinegateError
 from protocols.manifest import TrialDomain, TrialManifest
 from protocols.samples import Floats

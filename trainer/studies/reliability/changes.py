@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from typing import Any
 
-from edge.assess.change import load_changes
-from edge.assess.pooling import significant
+from edge.clinical.change import load_changes
+from edge.clinical.pooling import significant
 from protocols.change import CHANGE_VERSION, DetectableChange, DetectableChanges
 from protocols.errors import KinegateError
 from trainer.cohorts.question import EVERYONE

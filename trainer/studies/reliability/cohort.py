@@ -7,7 +7,7 @@ from typing import TypeVar
 
 import pandas as pd
 
-from edge.score.trial_features import describe
+from edge.models.trial_features import describe
 from protocols.clinical import HAND_TESTS
 from protocols.errors import KinegateError
 from trainer.cohorts.agreement import CONDITIONS

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from edge.score.trial_features import MEASURES, NUMBERED, WHOLE, describe
+from edge.models.trial_features import MEASURES, NUMBERED, WHOLE, describe
 from protocols.change import change_key
 from protocols.clinical import TESTS
 from protocols.samples import Floats

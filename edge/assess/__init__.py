@@ -1,1 +1,0 @@
-"""Measures what the detectors found, and makes events of it."""

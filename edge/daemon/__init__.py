@@ -1,0 +1,1 @@
+"""The running gateway: live sensors, guided tests, health and systemd."""

@@ -1,0 +1,80 @@
+"""The daemon: readings come in from any source, and their events leave through the outbox."""
+
+import asyncio
+import logging
+from collections.abc import AsyncIterable, AsyncIterator, Callable, Sequence
+from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from pathlib import Path
+
+from edge.config import Config
+from edge.mqtt.exchange import Exchange
+from edge.mqtt.publisher import Publisher
+from edge.pipeline.pipeline import Pipeline
+from edge.state import claim
+from edge.storage.outbox import Outbox, open_outbox
+from edge.storage.schema import OUTBOX_FILE
+from edge.tasks import background
+from protocols.events import Event
+from protocols.samples import Readings
+from protocols.topics import event_topic
+
+LAST_SEND_S = 2.0  # On stopping, for the events that the stop itself ended. The next run sends whatever is left.
+
+log = logging.getLogger(__name__)
+
+
+class Daemon:
+    """Get one from `open_daemon`."""
+
+    def __init__(self, gateway: str, outbox: Outbox, on_event: Callable[[Event], None] | None) -> None:
+        self.outbox, self.exchange = outbox, Exchange()
+        self.subscribe, self.on_connect = self.exchange.subscribe, self.exchange.on_connect
+        self.send = self.exchange.send
+        self._gateway, self._on_event = gateway, on_event
+
+    def publish(self, events: Sequence[Event], person: str | None = None) -> None:
+        """Waits for neither the disk nor the broker. With no `person`, each is kept under its sensor's wearer."""
+        for event in events:
+            self.outbox.add(event_topic(self._gateway, event), event.model_dump_json(), person)
+        if self._on_event:
+            for event in events:
+                self._on_event(event)
+
+    async def play(self, source: AsyncIterable[Readings], pipeline: Pipeline) -> None:
+        """Publish a source's events. However it ends, what was open is ended and published too."""
+        try:
+            async for readings in source:
+                self.publish(pipeline.push(readings))
+        finally:
+            self.publish(pipeline.close())
+
+
+@asynccontextmanager
+async def open_daemon(
+    config: Config, folder: Path, on_event: Callable[[Event], None] | None = None
+) -> AsyncIterator[Daemon]:
+    """Take the state folder, start the embedded broker if there is no other, and keep the outbox flowing."""
+    async with AsyncExitStack() as stack:
+        stack.enter_context(claim(folder))
+        outbox = await stack.enter_async_context(open_outbox(folder / OUTBOX_FILE, config))
+        if on_event:
+            stack.enter_context(outbox.notices.listening(on_event))
+        broker = config.broker
+        if not broker.url:
+            from edge.mqtt.embedded import configured_broker  # Megabytes that a gateway with Mosquitto never needs.
+
+            broker = await stack.enter_async_context(configured_broker(broker))
+            log.info("no broker is configured, so the embedded one listens at %s", broker.url)
+        if outbox.unsent:
+            log.info("events left by an earlier run go first: %d", outbox.unsent)
+        daemon = Daemon(config.gateway, outbox, on_event)
+        await stack.enter_async_context(background(Publisher(outbox, broker, config.gateway, daemon.exchange).run()))
+        try:
+            yield daemon
+        finally:
+            with suppress(TimeoutError):
+                async with asyncio.timeout(LAST_SEND_S):
+                    await outbox.emptied()
+                    await daemon.exchange.flushed()
+            if outbox.unsent:
+                log.warning("events that stay in the outbox until the next run or replay: %d", outbox.unsent)

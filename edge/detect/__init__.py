@@ -1,1 +1,0 @@
-"""Finds when something happened, from the ring alone."""

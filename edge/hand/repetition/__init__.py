@@ -1,0 +1,1 @@
+"""Repeated movements, such as finger tapping."""

@@ -1,0 +1,1 @@
+"""Tremor, in a task and at rest all day."""

@@ -1,1 +1,0 @@
-"""Each person's days, and the changes in them that matter."""

@@ -1,0 +1,1 @@
+"""Freezing of gait."""

@@ -1,0 +1,1 @@
+"""Walking: heel strikes, bouts and their measures. docs/reference/measures.md defines each measure."""

@@ -1,0 +1,1 @@
+"""Quiet standing and its postural sway."""

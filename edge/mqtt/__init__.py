@@ -1,0 +1,1 @@
+"""The publisher, the built-in broker and Home Assistant's discovery."""

@@ -1,0 +1,33 @@
+"""Sends the discovery messages at the start, and again whenever Home Assistant starts."""
+
+import asyncio
+import random
+
+from edge.config import Config
+from edge.daemon.publishing import Daemon
+from edge.mqtt.home_assistant.discovery import discovery_messages, node_id
+
+BIRTH = b"online"
+LONGEST_DELAY_S = 2.0  # Home Assistant asks for a random delay, so that its devices do not all answer together.
+
+
+async def announce(config: Config, daemon: Daemon) -> None:
+    """Until cancelled."""
+    prefix, messages, born = config.home_assistant.prefix, discovery_messages(config), asyncio.Event()
+
+    def hear_status(_topic: str, payload: bytes, is_retained: bool) -> None:
+        if payload == BIRTH and not is_retained:
+            born.set()
+
+    def remove_if_stale(topic: str, payload: bytes, is_retained: bool) -> None:
+        if is_retained and payload and topic not in messages:  # Of a sensor that has left the config.
+            daemon.send(topic, b"", retain=True)
+
+    daemon.subscribe(f"{prefix}/status", hear_status)
+    daemon.subscribe(f"{prefix}/+/{node_id(config.gateway)}/+/config", remove_if_stale)
+    while True:
+        born.clear()
+        for topic, payload in messages.items():
+            daemon.send(topic, payload, retain=True)
+        await born.wait()
+        await asyncio.sleep(random.uniform(0, LONGEST_DELAY_S))

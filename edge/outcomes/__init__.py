@@ -1,0 +1,1 @@
+"""Days, trends and lasting changes, as functions of events."""

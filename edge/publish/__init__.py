@@ -1,1 +1,0 @@
-"""Events are committed to the outbox, then published from it to a broker, which may be the embedded one."""

@@ -1,0 +1,135 @@
+"""Faults in the signal that would otherwise pass for a wearer who does nothing, or for a wrong measure."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from math import inf
+
+import numpy as np
+
+from edge.quality.summary import Summary, next_unusual, spread_dps, summarise
+from edge.quality.units import ARM_MOVING_MPS2, MAX_ROTATION_DPS, PLAUSIBLE_GRAVITY_MPS2, UnitsCheck
+from edge.signal.ring import Ring
+from protocols.events import Problem
+from protocols.samples import ON_ARM, Floats, Placement, samples_in
+
+WINDOW = samples_in(2.0)
+
+MIN_RATE_HZ = 40.0  # Twice the band that the measures use.
+MIN_LOST_SHARE = 0.03
+LOOSE_TILT_DPS = 130.0  # Root mean square. A strapped sensor stays under 60, and a phone on a belt under 110.
+LOOSE_WINDOWS = 3
+ARM_MOVING_DPS = 20.0  # RMS. An arm cannot turn this much unseen by an accelerometer.
+
+# A window whose whole summary lies between these bounds passes every check here, and so needs no look.
+_BOUNDS = {
+    "gravity_mps2": PLAUSIBLE_GRAVITY_MPS2,
+    "movement_mps2": (-inf, inf),
+    "peak_dps": (-inf, MAX_ROTATION_DPS),
+    "tilt_dps": (-inf, LOOSE_TILT_DPS),
+    "spacing_s": (-inf, 1 / MIN_RATE_HZ),
+    "lost_share": (-inf, MIN_LOST_SHARE),
+    "clipped_channel": (-inf, 0),
+    "flat_acc_axes": (-inf, 1),
+    "flat_gyr_axes": (-inf, 1),
+}
+_FAULTLESS = np.column_stack([_BOUNDS[field] for field in Summary._fields])
+
+_TRUNK_COSTS = {
+    "no_accelerometer": "only turns can be found, and not their direction",
+    "no_gyroscope": "turns cannot be found, and tilt is less exact",
+    "low_rate": "steps cannot be timed exactly, and fast movement is missed",
+}
+_ARM_COSTS = {
+    "no_accelerometer": "tremor is measured in degrees, and not in centimetres",
+    "no_gyroscope": "nothing is measured in degrees, and a tremor that only turns the hand may be missed",
+    "low_rate": "fast tremor is missed, or taken for a slower one",
+}
+
+
+@dataclass(frozen=True)
+class Fault:
+    start: int
+    stop: int
+    problem: Problem
+    message: str
+    about: str = ""
+    """Tells apart two faults of one kind, such as a stuck accelerometer and a stuck gyroscope."""
+
+
+class QualityDetector:
+    """Reports a fault in every window that shows it."""
+
+    def __init__(self, ring: Ring, placement: Placement) -> None:
+        self._ring = ring
+        self._placement = placement
+        self._on_arm = placement in ON_ARM
+        self.due = ring.start + WINDOW
+        self._units = UnitsCheck(ring, placement)
+        self._loose_windows = 0
+        self.is_usable = True
+        """False while the units are wrong, since nothing measured from such samples can be trusted."""
+
+    def look(self, *, final: bool) -> list[Fault]:
+        ring = self._ring
+        stop = ring.stop
+        if stop < self.due and not (final and stop - ring.first_index >= WINDOW // 2):
+            return []
+        self.due, start = stop + WINDOW, max(stop - WINDOW, ring.first_index)
+        rows = ring.cut(start, stop)
+        summary = summarise(rows, on_arm=self._on_arm)
+        faults = []
+        for message, sensor in self._units.faults(summary, rows, final=final):
+            faults.append(Fault(start, stop, "wrong_units", message, sensor))
+        self.is_usable = not faults
+        for fault in self._other_faults(summary, rows):
+            faults.append(Fault(start, stop, *fault))
+        if self._units.is_settled and not (faults or self._loose_windows):
+            self.due = next_unusual(ring.rows, ring.origin, self.due, ring.filled, WINDOW, self._on_arm, _FAULTLESS)
+        return faults
+
+    def _other_faults(self, summary: Summary, rows: Floats) -> Iterator[tuple[Problem, str] | tuple[Problem, str, str]]:
+        cost = _ARM_COSTS if self._on_arm else _TRUNK_COSTS
+        if not self._ring.has_acc:
+            yield "no_accelerometer", f"There is no acceleration: {cost['no_accelerometer']}."
+        if not self._ring.has_gyr:
+            yield "no_gyroscope", f"There is no rotation: {cost['no_gyroscope']}."
+        if summary.spacing_s > 1 / MIN_RATE_HZ:
+            advice = f"Record at {MIN_RATE_HZ:.0f} Hz or more."
+            yield "low_rate", f"Readings come at {1 / summary.spacing_s:.0f} Hz: {cost['low_rate']}. {advice}"
+        if summary.lost_share >= MIN_LOST_SHARE:
+            yield (
+                "lost_samples",
+                f"Readings were lost, and {summary.lost_share:.0%} of these samples are bridged. "
+                "With a wireless sensor, keep the receiver nearer.",
+            )
+        if summary.clipped_channel >= 0:
+            sensor, axis = divmod(int(summary.clipped_channel), 3)
+            name = ("accelerometer", "gyroscope")[sensor]
+            yield (
+                "saturated",
+                f"The {name}'s {'xyz'[axis]} axis hit its limit, so peaks are cut. Set a wider range.",
+                name,
+            )
+        acc_is_stuck, gyr_is_stuck = self._stuck(summary, rows)
+        if acc_is_stuck:
+            yield "stuck", "The accelerometer repeats one value. Restart the sensor.", "acc"
+        if gyr_is_stuck:
+            yield (
+                "stuck",
+                "The gyroscope repeats one value. Restart it or, if there is none, remove its columns.",
+                "gyr",
+            )
+        self._loose_windows = self._loose_windows + 1 if summary.tilt_dps > LOOSE_TILT_DPS else 0
+        if self._placement == "lower_back" and self._loose_windows >= LOOSE_WINDOWS and self.is_usable:
+            yield "loose", "The sensor swings more than a lower back can. Tighten its belt, or check the placement."
+
+    def _stuck(self, summary: Summary, rows: Floats) -> tuple[bool, bool]:
+        """Some gyroscopes report exactly zero at rest, and any one axis may sit on one value in a still wearer."""
+        flat_acc, flat_gyr = summary.flat_acc_axes, summary.flat_gyr_axes
+        if not self._on_arm:
+            return flat_acc == 3 or (summary.is_moving and flat_acc > 0), summary.is_moving and flat_gyr > 0
+        # With gravity taken out, a coarse accelerometer on a still hand may repeat zero while the gyroscope lives on.
+        return (
+            flat_acc == 3 and not (flat_gyr < 3 and spread_dps(rows) < ARM_MOVING_DPS),
+            flat_gyr == 3 and summary.movement_mps2 > ARM_MOVING_MPS2,
+        )

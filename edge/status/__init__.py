@@ -1,1 +1,0 @@
-"""What other programs watch to know that a gateway is well."""
