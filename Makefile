@@ -35,7 +35,7 @@ bench: .venv/development.stamp programs
 	$(BIN)/python -m benchmarks $(PARTS)
 
 accuracy: .venv/development.stamp .venv-peers/peers.stamp
-	@$(BIN)/python -m benchmarks.accuracy
+	@$(BIN)/python -m benchmarks.accuracy.figures
 
 schema: .venv/gateway.stamp
 	$(BIN)/python -c 'import json, protocols.events as events; print(json.dumps(events.event_json_schema(), indent=2))' > .venv/schema.json

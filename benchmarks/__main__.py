@@ -1,32 +1,19 @@
 """Prints speed and memory beside the peers, with the hardware, and exits 1 if a figure misses its limit."""
 
 import argparse
-import os
-import platform
-import re
 import sys
 import traceback
-from contextlib import suppress
 from importlib import import_module
-from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks.rows import NotMeasured, Row
-from benchmarks.workload import workload
+from benchmarks.rows import NotMeasured, Row, hardware
+from benchmarks.speed.workload import workload
 from protocols.errors import KinegateError
 
-# Each is a module whose `measure(readings)` yields rows.
-PARTS = (
-    "speed",
-    "files",
-    "features",
-    "load",
-    "latency",
-    "memory",
-    "start",
-    "year",
-    "cohort",
-)
+# Each part's module in benchmarks/speed, whose `measure(readings)` yields rows.
+PARTS = {"speed": "pipeline"} | {
+    part: part for part in ("files", "features", "load", "latency", "memory", "start", "year", "cohort")
+}
 HEADINGS = ("Work", "Kinegate", "Peer", "Ratio", "Limit", "Verdict")
 
 
@@ -53,7 +40,7 @@ def main():
 
 def rows_of(part, readings):
     try:
-        for row in import_module(f"benchmarks.{part}").measure(readings):
+        for row in import_module(f"benchmarks.speed.{PARTS[part]}").measure(readings):
             yield Row(*row)
     except NotMeasured as why:
         yield Row(part, "", why_not=str(why))
@@ -71,16 +58,6 @@ def table(rows):
     widths[-1] = len(HEADINGS[-1])  # One long reason would widen every line.
     lines.insert(1, ["-" * width for width in widths])
     return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in lines)
-
-
-def hardware():
-    names = [platform.processor() or "Unknown processor"]
-    with suppress(OSError):
-        names += re.findall(r"^(?:model name|Model)\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
-    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "onnxruntime"))
-    return (
-        f"{names[-1]} ({platform.machine()}, {os.cpu_count()} cores); Python {platform.python_version()}, {libraries}"
-    )
 
 
 if __name__ == "__main__":

@@ -1,8 +1,6 @@
-"""The public recordings and their scorer, which are not part of the project: see docs/accuracy-and-speed.md."""
+"""Finds and unpacks the public recordings, which are not part of the project: see docs/accuracy-and-speed.md."""
 
-import importlib
 import os
-import sys
 import tarfile
 import tempfile
 from functools import cache
@@ -10,14 +8,14 @@ from pathlib import Path
 
 import numpy as np
 
+from benchmarks.cases import SETS
 from protocols import Readings
 
 ARCHIVES = Path(os.environ.get("KINEGATE_DATA", Path(__file__).parents[2] / "shared" / "data"))
-SCORER = ARCHIVES.parent / "score"
 
 
 def unpack(name, folder):
-    """The folder of one set, unpacked under `folder` unless it is there already."""
+    """Unpacks one set under `folder`, unless it is there already, and returns the set's own folder."""
     archive = ARCHIVES / f"{name}.tar.xz"
     if not archive.exists():
         raise FileNotFoundError(f"needs {archive.name}: set KINEGATE_DATA to the folder that holds it")
@@ -28,23 +26,14 @@ def unpack(name, folder):
 
 
 @cache
-def scorer():
-    """The `score` module, whose `SETS` read the recordings and whose `score` marks events against their labels."""
-    if not (SCORER / "score.py").exists():
-        raise FileNotFoundError(f"needs score.py in {SCORER}, beside the folder that KINEGATE_DATA names")
-    sys.path.append(str(SCORER))
-    return importlib.import_module("score")
-
-
-@cache
 def cases(name):
-    """One set's recordings, each with `name`, `time_s`, `acc_mps2`, `gyr_dps`, `placement`, `height_m` and `truth`."""
+    """Returns the recordings of one laboratory set, as a list of `Case`."""
     with tempfile.TemporaryDirectory() as folder:
-        return list(scorer().SETS[name](unpack(name, Path(folder))))
+        return list(SETS[name](unpack(name, Path(folder))))
 
 
 def readings(case):
-    """A whole recording as the resampler takes it."""
+    """Returns a `Case` as `Readings`, with NaN for an absent sensor."""
     absent = np.full((len(case.time_s), 3), np.nan)
     triples = [absent if triple is None else triple for triple in (case.acc_mps2, case.gyr_dps)]
     return Readings(np.ascontiguousarray(case.time_s), np.hstack(triples))

@@ -1,5 +1,11 @@
-"""A line of the benchmarks' table."""
+"""The rows of the benchmarks' table, and the line that says what they were measured on."""
 
+import os
+import platform
+import re
+from contextlib import suppress
+from importlib.metadata import version
+from pathlib import Path
 from typing import NamedTuple
 
 
@@ -40,3 +46,13 @@ def at_most(work, ours, peer, theirs, times, form):
 def duration(time_s):
     scale, unit = next((each for each in ((1, "s"), (1e-3, "ms"), (1e-6, "µs")) if time_s >= each[0]), (1e-9, "ns"))
     return f"{time_s / scale:.{0 if time_s / scale >= 100 else 1 if time_s / scale >= 10 else 2}f} {unit}"
+
+
+def hardware():
+    names = [platform.processor() or "Unknown processor"]
+    with suppress(OSError):
+        names += re.findall(r"^(?:model name|Model)\s*: (.*)", Path("/proc/cpuinfo").read_text(), re.MULTILINE)
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("numpy", "numba", "onnxruntime"))
+    return (
+        f"{names[-1]} ({platform.machine()}, {os.cpu_count()} cores); Python {platform.python_version()}, {libraries}"
+    )

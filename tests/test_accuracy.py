@@ -1,10 +1,10 @@
-"""Holds every figure of `make accuracy` to its guard in benchmarks/accuracy.py."""
+"""Holds every figure of `make accuracy` to its guard in benchmarks/accuracy/figures.py."""
 
 from functools import cache
 
 import pytest
 
-from benchmarks.accuracy import FIGURES, marks
+from benchmarks.accuracy.figures import FIGURES, marks
 from benchmarks.recordings import readings
 from edge.config import DEFAULT_MODELS
 from edge.models.model import load_model

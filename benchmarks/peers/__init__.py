@@ -15,6 +15,7 @@ from benchmarks.rows import NotMeasured
 PYTHON = Path(__file__).parents[2] / ".venv-peers" / "bin" / "python"
 RUNNER = Path(__file__).with_name("runner.py")
 MOBGAP_TIMER = Path(__file__).with_name("mobgap_timer.py")
+BLEAK_ALONE = Path(__file__).with_name("bleak_alone.py")
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}  # Idle threads spin, which would count as its work.
 
 # Each peer's detector for each set. It has none for the sets left out.

@@ -1,4 +1,4 @@
-"""Tells a sustained shift from a run of odd days. benchmarks/change.py measures how well."""
+"""Tells a sustained shift from a run of odd days. benchmarks/accuracy/change.py measures how well."""
 
 import datetime
 import math

@@ -8,8 +8,10 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.false_freezes import freezes
-from benchmarks.recordings import readings, scorer
+from benchmarks.accuracy.false_freezes import freezes
+from benchmarks.accuracy.score import score
+from benchmarks.cases import SETS
+from benchmarks.recordings import readings
 from edge.models.model import load_model
 from trainer.cli import main
 
@@ -64,9 +66,9 @@ def test_the_report_opens_with_the_answer_and_needs_no_other_file(out):
 
 def test_evaluate_gives_the_f1_that_the_public_scorer_gives_the_gateway(train, out, small_tdcsfog):
     figures = json.loads(train("evaluate", out / "model", small_tdcsfog, "--json")[1])
-    model, cases = load_model(str(out / "model")), list(scorer().SETS["tdcsfog"](small_tdcsfog))
+    model, cases = load_model(str(out / "model")), list(SETS["tdcsfog"](small_tdcsfog))
     events = [[event.model_dump() for event in freezes(readings(case), model)] for case in cases]
-    assert figures["freeze_f1"] == pytest.approx(scorer().score(cases, events)["freeze_f1"], abs=0.0011)
+    assert figures["freeze_f1"] == pytest.approx(score(cases, events)["freeze_f1"], abs=0.0011)
     assert figures["freeze_f1"] > 0
 
 

@@ -4,7 +4,7 @@ import threading
 import numpy as np
 import pytest
 
-from benchmarks.hand_recognition import at_rate
+from benchmarks.accuracy.hand_recognition import at_rate
 from benchmarks.recordings import readings
 from edge.config import Config
 from edge.config.sensors import Sensor

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from benchmarks import hand_recordings as hands
-from benchmarks.hand_recordings import with_cycles, with_tremor, without
-from benchmarks.hands import counted_rate_hz, measured
+from benchmarks.accuracy import hand_recordings as hands
+from benchmarks.accuracy.hand_recordings import with_cycles, with_tremor, without
+from benchmarks.accuracy.hands import counted_rate_hz, measured
 from edge.hand.measures import MEASURES
 from edge.signal.hand_motion import hand_motion
 from protocols.clinical import HAND_TESTS

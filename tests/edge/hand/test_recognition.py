@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from benchmarks.hand_recognition import WATCH_M, at_rate, on_lever, with_gravity
+from benchmarks.accuracy.hand_recognition import WATCH_M, at_rate, on_lever, with_gravity
 from edge.features.hand.cross_spectra import BANDS_HZ, lever, spectra
 from edge.features.hand.recognition import feature_names
 from edge.models.model import SHIPPED, load_model

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from benchmarks.hand_recordings import with_tremor, without
-from benchmarks.hands import monitored
+from benchmarks.accuracy.hand_recordings import with_tremor, without
+from benchmarks.accuracy.hands import monitored
 from edge.hand.tremor import detector as rest_tremor
 from edge.pipeline.core import Core
 from protocols.samples import ACC, GYR, SampleBlock, Stream

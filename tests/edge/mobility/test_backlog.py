@@ -5,7 +5,7 @@ import pytest
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from benchmarks.false_freezes import freezes
+from benchmarks.accuracy.false_freezes import freezes
 from benchmarks.recordings import readings
 from edge.features import catalogue
 from edge.features.gravity_axes import CHANNELS, window_axes

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 
-from benchmarks.false_freezes import freezes
+from benchmarks.accuracy.false_freezes import freezes
 from benchmarks.recordings import readings
 from edge.detector import Stamp
 from edge.mobility.freezing.detector import FreezeWatcher

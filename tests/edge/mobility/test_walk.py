@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
-from benchmarks import gait_events
+from benchmarks.accuracy import gait_events
 from protocols import Readings
 from protocols.events import Walk
 from protocols.events.base import BaseEvent

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.hand_recordings import PADS_PARTS, cloudupdrs_trials, pads_people, pads_rows, tapping_trials
+from benchmarks.accuracy.hand_recordings import PADS_PARTS, cloudupdrs_trials, pads_people, pads_rows, tapping_trials
 from edge.pipeline.pipeline import Pipeline
 from edge.pipeline.scheduler import Hops
 from edge.quality.detector import QualityDetector

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from benchmarks.hand_recordings import with_cycles, with_tremor
+from benchmarks.accuracy.hand_recordings import with_cycles, with_tremor
 from edge.report.plot.figure import render
 from edge.report.plot.hand import trace_hand
 from protocols import Readings

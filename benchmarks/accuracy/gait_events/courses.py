@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from benchmarks import recordings
-from benchmarks.gait_events.walks import TOE_OFF_SHARE, agreement, joined, most_within, walks_of
+from benchmarks.accuracy.gait_events.walks import TOE_OFF_SHARE, agreement, joined, most_within, walks_of
+from benchmarks.cases import SETS
 from protocols.samples import RATE_HZ
 
 IPOL_LEG_M, TUG_LEG_M = 10.0, 3.0
@@ -48,7 +48,7 @@ def score_pocket(root, every=1):
     with (root / "DATA" / "subjects_info.csv").open() as file:
         heights_m = {row["subject_id"]: float(row["height"]) / 100 for row in csv.DictReader(file)}
     rows, log = [], defaultdict(list)
-    for case in list(recordings.scorer().SETS["pocket-tug"](root))[::every]:
+    for case in list(SETS["pocket-tug"](root))[::every]:
         person = case.name.split("_")[0]
         labels = np.loadtxt(root / "DATA" / person / f"{case.name}.csv", str, delimiter=",", skiprows=1, usecols=7)
         spans_s = case.time_s[np.flatnonzero(np.diff(labels == "WALKING")).reshape(-1, 2)]

@@ -13,8 +13,8 @@ from pathlib import Path
 import aiomqtt
 import numpy as np
 
-from benchmarks.household import SENSORS, gateway, require, sensors, until
 from benchmarks.rows import Row
+from benchmarks.speed.household import SENSORS, gateway, require, sensors, until
 from edge.config import DEFAULT_MODELS
 from edge.pipeline.pipeline import Pipeline
 from edge.pipeline.warm_up import prepare

@@ -1,4 +1,7 @@
-"""Counts the freezes that a model reports in people who do not freeze: python -m benchmarks.false_freezes [MODEL]"""
+"""Counts the freezes that a model reports in people who do not freeze.
+
+python -m benchmarks.accuracy.false_freezes [MODEL]
+"""
 
 import sys
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.io import loadmat
 
-from benchmarks import recordings
+from benchmarks.cases import SETS
 from protocols.samples import RATE_HZ
 
 
@@ -27,7 +27,7 @@ def _leg(strikes_s, left, toe_offs_s):
 
 def ipol(root):
     """Each recording, with its height, and its legs before and after the U-turn."""
-    for case in recordings.scorer().SETS["ipol"](root):
+    for case in SETS["ipol"](root):
         about = json.loads((root / "GaitData" / f"{case.name}.json").read_text())
         offs_s, strikes_s = np.transpose(about["LeftFootEvents"] + about["RightFootEvents"]) / RATE_HZ
         left = np.arange(len(strikes_s)) < len(about["LeftFootEvents"])
@@ -39,7 +39,7 @@ def ipol(root):
 
 
 def mobilised(root):
-    for case in recordings.scorer().SETS["mobilised"](root):
+    for case in SETS["mobilised"](root):
         group, person, test, trial = case.name.split("-")
         tests = loadmat(root / "lab" / group / person / "data.mat", simplify_cells=True)["data"]["TimeMeasure1"]
         bouts = tests[test][trial]["Standards"]["INDIP"]["MicroWB"]

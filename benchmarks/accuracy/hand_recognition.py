@@ -1,6 +1,8 @@
 """Checks the task recogniser on people that it was not fitted on, and on movement that is none of its tasks.
 
-python benchmarks/hand_recognition.py DATA, where DATA holds the unpacked sets pads, hapt, pocket-tug and tapping.
+python -m benchmarks.accuracy.hand_recognition DATA
+
+DATA holds the unpacked sets pads, hapt, pocket-tug and tapping.
 """
 
 import sys

@@ -12,7 +12,7 @@ from functools import partial
 from itertools import count, cycle, islice
 from pathlib import Path
 
-from benchmarks.growth import FLAT, LINEAR, SCALE, grown, least_cpu_s
+from benchmarks.speed.growth import FLAT, LINEAR, SCALE, grown, least_cpu_s
 from edge import analyze
 from edge.config import Config
 from edge.outcomes.quarters import QUARTER_S, Key, Quarter

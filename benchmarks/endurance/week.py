@@ -1,4 +1,4 @@
-"""A week of one sensor through the whole gateway and Mosquitto, as fast as it goes: python -m benchmarks.week
+"""A week of one sensor through the whole gateway and Mosquitto, as fast as it goes: python -m benchmarks.endurance.week
 
 It exits 1 unless memory and descriptors stay flat, both size limits hold, and every event is stored and sent.
 """
@@ -14,9 +14,9 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.__main__ import hardware
-from benchmarks.household import resident_mb
-from benchmarks.workload import workload
+from benchmarks.rows import hardware
+from benchmarks.speed.household import resident_mb
+from benchmarks.speed.workload import workload
 from edge.config import DEFAULT_MODELS, Config
 from edge.daemon.gateway import open_gateway
 from edge.pipeline.warm_up import prepare

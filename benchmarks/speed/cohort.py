@@ -15,8 +15,8 @@ from unittest.mock import patch
 import numpy as np
 
 from benchmarks import recordings
-from benchmarks.growth import LINEAR, SCALE, grown, least_cpu_s
 from benchmarks.rows import NotMeasured
+from benchmarks.speed.growth import LINEAR, SCALE, grown, least_cpu_s
 from firmware_bridge.recorder import Recorder
 from protocols import Readings
 from protocols.recording import RecordingHeader

@@ -5,8 +5,9 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.household import SENSORS, cpu_s, gateway, process, require, resident_mb, sensors, until
+from benchmarks.peers import BLEAK_ALONE
 from benchmarks.rows import Row, at_most
+from benchmarks.speed.household import SENSORS, cpu_s, gateway, process, require, resident_mb, sensors, until
 from tests.rigs.bluez import FakeBlueZ
 from tests.rigs.command import committed
 from tests.rigs.mosquitto import Mosquitto
@@ -35,7 +36,7 @@ def measure(readings):
 def beside_bleak(readings, folder, broker):
     """Both at once, each with a BlueZ of its own, so that the machine's load touches them alike."""
     ours, theirs = (sensors(readings, SENSORS, PLAYED_S, speed=1) for _ in range(2))
-    peer = sys.executable, Path(__file__).with_name("bleak_alone.py"), *(sensor.address for sensor in theirs)
+    peer = sys.executable, BLEAK_ALONE, *(sensor.address for sensor in theirs)
     with FakeBlueZ(*ours) as our_bluez, gateway(folder / "few", ours, broker, **our_bluez.env) as daemon:
         until(lambda: all(sensor.streaming for sensor in ours), daemon)
         with FakeBlueZ(*theirs) as their_bluez, process(folder / "bleak", *peer, **their_bluez.env) as alone:

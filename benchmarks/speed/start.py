@@ -8,8 +8,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from benchmarks import peers
-from benchmarks.household import SENSORS, gateway, require, resident_mb, sensors, until
 from benchmarks.rows import Row, at_most, duration
+from benchmarks.speed.household import SENSORS, gateway, require, resident_mb, sensors, until
 from tests.rigs.bluez import FakeBlueZ
 from tests.rigs.mosquitto import Mosquitto
 

@@ -4,8 +4,8 @@ from collections import defaultdict
 
 import numpy as np
 
-from benchmarks.gait_events.walks import TOE_OFF_SHARE, agreement, joined, most_within, walks_of
-from benchmarks.gait_events.wavelet import wavelet_events
+from benchmarks.accuracy.gait_events.walks import TOE_OFF_SHARE, agreement, joined, most_within, walks_of
+from benchmarks.accuracy.gait_events.wavelet import wavelet_events
 
 TOLERANCE_S = 0.25  # The scorer's, for heel strikes.
 TIMES = ("step_time_s", "stride_time_s", "stance_time_s", "swing_time_s", "double_support_time_s")

@@ -1,4 +1,4 @@
-"""Times `kinegate-train run diagnosis` on simulated tables: python -m benchmarks.study [quick] [default]
+"""Times `kinegate-train run diagnosis` on simulated tables: python -m benchmarks.speed.study [quick] [default]
 
 It exits 1 if a figure misses its limit. The tables say nothing about accuracy.
 """
@@ -16,7 +16,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from benchmarks.__main__ import hardware
+from benchmarks.rows import hardware
 
 TRAIN = Path(sysconfig.get_path("scripts"), "kinegate-train")
 JOBS = 2

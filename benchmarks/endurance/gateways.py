@@ -1,6 +1,7 @@
-"""100 gateways on one local Mosquitto, which restarts midway. Exits 1 on any loss: python -m benchmarks.gateways
+"""100 gateways on one local Mosquitto, which restarts midway: python -m benchmarks.endurance.gateways
 
 Each is the real daemon, with its own outbox, connection, health and discovery. Its events come from no pipeline.
+It exits 1 if any event is lost.
 """
 
 import asyncio

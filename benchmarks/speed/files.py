@@ -12,11 +12,11 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.growth import LINEAR, SCALE, grown
-from benchmarks.household import require, resident_mb
 from benchmarks.rows import Row, faster
-from benchmarks.speed import analyze_json, best_rounds, timed
-from benchmarks.workload import MINUTES
+from benchmarks.speed.growth import LINEAR, SCALE, grown
+from benchmarks.speed.household import require, resident_mb
+from benchmarks.speed.pipeline import analyze_json, best_rounds, timed
+from benchmarks.speed.workload import MINUTES
 from edge.cli.workers import usable_cores
 from edge.config import DEFAULT_MODELS
 from edge.pipeline.warm_up import prepare
@@ -62,7 +62,7 @@ def _growth(kind, written):
     costs = []
     for repeats in (SHORT_REPEATS, LONG_REPEATS):
         command = [sys.executable, "-m", __name__, written(repeats)]
-        costs.append(map(float, subprocess.check_output(command, cwd=Path(__file__).parents[1]).split()))
+        costs.append(map(float, subprocess.check_output(command, cwd=Path(__file__).parents[2]).split()))
     (short_s, short_mb), (long_s, long_mb) = costs
     work, short = f"analyze, {kind} of {LONG_REPEATS * MINUTES / 60:g} hours", f"{SHORT_REPEATS * MINUTES} minutes"
     yield grown(work, short, short_s, long_s, LINEAR)

@@ -14,8 +14,8 @@ from urllib.request import ProxyHandler, build_opener
 
 import numpy as np
 
-from benchmarks.household import SENSORS, gateway, process, require, resident_mb, sensors, until
 from benchmarks.rows import Row, at_most
+from benchmarks.speed.household import SENSORS, gateway, process, require, resident_mb, sensors, until
 from firmware_bridge.recorder import Recorder
 from protocols import Readings
 from protocols.recording import RecordingHeader

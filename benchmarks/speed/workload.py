@@ -22,7 +22,7 @@ def workload(file=None):
         return _filled(_resampled(read_file(file), file)), f"{MINUTES} minutes of {file}, repeated if it is shorter"
     try:
         people = [recordings.readings(case).values for case in recordings.cases("ipol")]
-    except (FileNotFoundError, ModuleNotFoundError) as missing:
+    except FileNotFoundError as missing:
         origin = f"{MINUTES} minutes of the SIMULATED wearer, since ipol {missing}; or give --recording"
         return _filled(_resampled(simulator.readings(0.0), "the simulator")), origin
     return _filled(np.vstack(people)), f"{MINUTES} minutes of ipol: people who stand, walk and turn, one after another"

@@ -1,6 +1,7 @@
-"""What real walking costs the disk, with a broker that acknowledges at once: python -m benchmarks.writes. Linux only.
+"""What real walking costs the disk: python -m benchmarks.endurance.writes. Linux only.
 
 The events come at their real moments, on a clock that runs `SPEED` times too fast, as does the outbox's wait.
+The broker acknowledges each at once.
 """
 
 import asyncio
@@ -9,7 +10,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.workload import workload
+from benchmarks.speed.workload import workload
 from edge.config import DEFAULT_MODELS
 from edge.pipeline.pipeline import Pipeline
 from edge.pipeline.warm_up import prepare

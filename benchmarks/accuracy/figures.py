@@ -1,14 +1,12 @@
 """Prints accuracy beside the open peers as Markdown, and exits 1 if a figure misses its target: make accuracy"""
 
 import math
-import os
 import subprocess
 import sys
-import sysconfig
 from dataclasses import dataclass
-from pathlib import Path
 
 from benchmarks import peers, recordings
+from benchmarks.accuracy.score import analyze, of_type, score
 
 
 @dataclass(frozen=True)
@@ -59,11 +57,11 @@ FIGURES = {
 
 def marks(set_name, found):
     """The value of each of a set's figures, given each recording's events. NaN where there is nothing to measure."""
-    scorer, cases = recordings.scorer(), recordings.cases(set_name)
-    values = scorer.score(cases, found)
-    values["exactly_one_tug"] = round(sum(len(scorer.of(events, "tug")) == 1 for events in found) / len(found), 3)
+    cases = recordings.cases(set_name)
+    values = score(cases, found)
+    values["exactly_one_tug"] = round(sum(len(of_type(events, "tug")) == 1 for events in found) / len(found), 3)
     if "tug_error_s" in values:
-        each = [scorer.score([case], [events]) for case, events in zip(cases, found, strict=True)]
+        each = [score([case], [events]) for case, events in zip(cases, found, strict=True)]
         values["worst_tug_error_s"] = max(one.get("tug_error_s", math.inf) for one in each)
     return {figure.name: values.get(figure.name, math.nan) for figure in FIGURES[set_name]}
 
@@ -72,7 +70,7 @@ def measure(set_name):
     """Each tool's figures on one set, and a note for each peer that crashed."""
     cases = recordings.cases(set_name)
     tell(f"{set_name}, {len(cases)} recordings: Kinegate")
-    tools, notes = {"Kinegate": marks(set_name, recordings.scorer().analyze(cases))}, []
+    tools, notes = {"Kinegate": marks(set_name, analyze(cases))}, []
     for peer, detectors in peers.DETECTORS.items():
         tools[peer] = {}
         if set_name in detectors:
@@ -99,7 +97,6 @@ def tell(news):
 def main():
     if not peers.PYTHON.exists():
         raise FileNotFoundError("needs the peers' environment, which `make accuracy` creates")
-    os.environ.setdefault("KINEGATE", str(Path(sysconfig.get_path("scripts"), "kinegate")))
     for set_name in FIGURES:  # A missing archive shows now, not minutes in.
         recordings.cases(set_name)
     headings = ["Set", "Figure", "Target", "Kinegate", *peers.DETECTORS]

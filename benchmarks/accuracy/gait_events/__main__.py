@@ -1,4 +1,4 @@
-"""Checks the walk measures against real labels, beside the wavelet method: python -m benchmarks.gait_events"""
+"""Checks the walk measures against real labels, beside the wavelet method: python -m benchmarks.accuracy.gait_events"""
 
 import sys
 import tempfile
@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from benchmarks import recordings
-from benchmarks.gait_events.contacts import score
-from benchmarks.gait_events.courses import score_ipol_course, score_pocket
-from benchmarks.gait_events.labels import ipol, mobilised
+from benchmarks.accuracy.gait_events.contacts import score
+from benchmarks.accuracy.gait_events.courses import score_ipol_course, score_pocket
+from benchmarks.accuracy.gait_events.labels import ipol, mobilised
 
 WAVELET_SCALES = (6, 10, 16)  # In samples. The thesis gives none.
 

@@ -1,4 +1,4 @@
-"""False alarms and power of the `change` rule, by simulation: python benchmarks/change.py [PEOPLE]
+"""False alarms and power of the `change` rule, by simulation: python -m benchmarks.accuracy.change [PEOPLE]
 
 Days are log-normal, follow an AR(1) process, are lower at weekends, and go missing singly and in runs. Their
 spreads are assumptions, so the result describes the rule and is no evidence about patients.

@@ -1,4 +1,4 @@
-"""Prints how well tremor and repeated movements are measured: python -m benchmarks.hands [UNPACKED_FOLDER]"""
+"""Prints how well tremor and repeated movements are measured: python -m benchmarks.accuracy.hands [UNPACKED_FOLDER]"""
 
 import sys
 import tempfile
@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 from scipy import signal
 
-from benchmarks import hand_recordings as hands
 from benchmarks import recordings
+from benchmarks.accuracy import hand_recordings as hands
 from edge.detector import Stamp
 from edge.hand.measures import hand_measures
 from edge.hand.tremor.detector import RestTremorWatcher

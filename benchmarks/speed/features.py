@@ -15,13 +15,13 @@ import numpy as np
 
 from benchmarks.peers import ONE_THREAD, PYTHON
 from benchmarks.rows import NotMeasured, Row, faster
-from benchmarks.speed import best_rounds, timed
+from benchmarks.speed.pipeline import best_rounds, timed
 from edge.features.catalogue import OF_ONE_CHANNEL, plan
 from edge.mobility.freezing.windows import WINDOW
 from edge.signal.butterworth import zero_phase
 from protocols.samples import ACC, RATE_HZ
 
-TIMER = Path(__file__).parent / "peers" / "feature_timer.py"
+TIMER = Path(__file__).parents[1] / "peers" / "feature_timer.py"
 MAX_WINDOWS = 600
 MIN_TIMES = {"tsfel": 50, "pycatch22": 1}
 BESSEL = WINDOW / (WINDOW - 1)

@@ -1,0 +1,1 @@
+"""Accuracy on public recordings, and on known signals laid over them."""

@@ -1,0 +1,1 @@
+"""Long runs of the gateway: a week of data, wear on the disk, and many gateways on one broker."""
