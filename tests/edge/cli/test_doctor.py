@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from edge.cli.commands import app
-from edge.cli.doctor.command import bluetooth, broker, examination, listening, machine
+from edge.cli.doctor import bluetooth, broker, examination, listening, machine
 from edge.state import claim
 from edge.storage.outbox import open_outbox
 from firmware_bridge.ble import link
