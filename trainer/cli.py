@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from edge.cli.output import NOTICE, show, tell
+from edge.cli.output import NOTICE, print_data, print_message
 from protocols.errors import KinegateError
 from trainer import evaluate_model, run_study
 from trainer.cohorts.problems import NEXT_PROBLEM
@@ -33,8 +33,8 @@ def run(
     cluster: Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to fit on.")] = None,
 ) -> None:
     """Cross-validate by person, then fit a model on everyone."""
-    show(run_study(study, data, out, outcome=outcome, quick=quick, jobs=jobs, cluster=cluster))
-    tell(f"The report is {out / 'report.html'}. {NOTICE}")
+    print_data(run_study(study, data, out, outcome=outcome, quick=quick, jobs=jobs, cluster=cluster))
+    print_message(f"The report is {out / 'report.html'}. {NOTICE}")
 
 
 @app.command()
@@ -53,8 +53,8 @@ def evaluate(
         print(json.dumps(figures, allow_nan=False))
     else:
         for name, value in figures.items():
-            show(f"{name:28}{json.dumps(value, ensure_ascii=False)}")
-    tell(NOTICE)
+            print_data(f"{name:28}{json.dumps(value, ensure_ascii=False)}")
+    print_message(NOTICE)
 
 
 def main() -> None:
@@ -63,10 +63,10 @@ def main() -> None:
         sys.exit(app(sys.argv[1:] or ["--help"], prog_name="kinegate-train", standalone_mode=False))
     except (KinegateError, OSError) as error:
         first, *listed = str(error).split(NEXT_PROBLEM)
-        tell(f"error: {first}")
+        print_message(f"error: {first}")
         for problem in listed:
-            tell(f"  {problem}")
+            print_message(f"  {problem}")
         sys.exit(1)
     except typer.TyperException as misuse:
-        tell(f"error: {' '.join(misuse.format_message().split())} (see --help)")
+        print_message(f"error: {' '.join(misuse.format_message().split())} (see --help)")
         sys.exit(misuse.exit_code)

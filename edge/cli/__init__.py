@@ -17,7 +17,7 @@ def main() -> None:
 
         from edge.cli.commands import app
         from edge.cli.logs import log_to_stderr, tell_at
-        from edge.cli.output import tell
+        from edge.cli.output import print_message
         from protocols.errors import KinegateError
 
     for number in (signal.SIGINT, signal.SIGTERM):
@@ -31,7 +31,7 @@ def main() -> None:
         tell_at(logging.ERROR, f"error: {error}")
         sys.exit(1)
     except typer.TyperException as misuse:
-        tell(f"error: {' '.join(misuse.format_message().split())} (see --help)")
+        print_message(f"error: {' '.join(misuse.format_message().split())} (see --help)")
         sys.exit(misuse.exit_code)
     except RuntimeError as error:
         if not str(error).startswith("cannot cache function"):  # numba has no narrower kind.

@@ -10,7 +10,7 @@ from pathlib import Path
 import typer
 
 from edge.cli.file_work import FileWork, Said
-from edge.cli.output import EventPrinter, tell
+from edge.cli.output import EventPrinter, print_message
 from edge.cli.progress import progress
 from edge.cli.recordings import Recording
 from edge.cli.workers import WorkerLost, in_workers, usable_cores
@@ -56,7 +56,7 @@ def analyze(
     _print_together(results.trials, [*compare(results.trials, changes, placement), *scores], results.printer)
     for person in people.values():
         for line in person.lacking(model_names):
-            tell(line)
+            print_message(line)
     if results.has_failed:
         raise typer.Exit(1)
 
@@ -80,7 +80,7 @@ class _Results:
             case Said("event" | "score" as kind, text):
                 self.printer.write(text, names_a_model=kind == "score")
             case Said(kind, text):
-                tell(text)
+                print_message(text)
                 self.has_failed |= kind == "error"
 
 
@@ -122,7 +122,9 @@ def _print_together(trials: Sequence[Trial], events: Sequence[Event], printer: E
             printer(event)
     for trial in trials:
         if trial.missing and len(trials) > 1:
-            tell(f"{trial.source}: it does not fit {trial.test}, so it is in no comparison")
+            print_message(f"{trial.source}: it does not fit {trial.test}, so it is in no comparison")
     for (test, _), count in Counter((trial.test, trial.side) for trial in trials if not trial.missing).items():
         if count > MAX_TRIALS:
-            tell(f"{test}: {count} trials are not compared: give one person's, and at most {MAX_TRIALS} of each test")
+            print_message(
+                f"{test}: {count} trials are not compared: give one person's, and at most {MAX_TRIALS} of each test"
+            )

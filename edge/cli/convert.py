@@ -11,7 +11,7 @@ from typing import Annotated, Any
 import typer
 
 from edge.cli.flags import sharing
-from edge.cli.output import tell
+from edge.cli.output import print_message
 from edge.cli.progress import progress, reporting
 from edge.cli.reading import FILE_HELP, read_options
 from firmware_bridge.files import read_file, read_header
@@ -54,9 +54,11 @@ def convert(
         if not bids:
             _protect_recordings(file, out)
         written = write_bids(read, out, entities) if bids else write_csv(read, out)
-    tell(f"{written.path}: {written.readings:,} readings, {written.duration_s:.1f} s at {written.rate_hz:.4g} Hz")
+    print_message(
+        f"{written.path}: {written.readings:,} readings, {written.duration_s:.1f} s at {written.rate_hz:.4g} Hz"
+    )
     if (header := read_header(file)) and header.simulated:
-        tell(f"{file} is simulated, and {out} cannot say so: keep it apart from real recordings")
+        print_message(f"{file} is simulated, and {out} cannot say so: keep it apart from real recordings")
 
 
 @contextmanager

@@ -11,7 +11,7 @@ import aiomqtt
 
 from edge.cli.browser import open_in_browser
 from edge.cli.demo_days import add_simulated_days
-from edge.cli.output import EventPrinter, tell
+from edge.cli.output import EventPrinter, print_message
 from edge.cli.progress import progress
 from edge.cli.stopping import run_until_stopped
 from edge.config import DEFAULT_MODELS, Config
@@ -57,9 +57,11 @@ async def _play(folder: Path, models: Sequence[Model], speed: float, *, once: bo
             _subscribed(config.broker, EventPrinter()),
             open_gateway(config, models, folder, simulated=True) as gateway,
         ):
-            tell(f"A simulated wearer rises, walks, turns, freezes and sits, in {simulator.DURATION_S:g} s.")
-            tell("Another sits with a watch on a wrist that trembles at rest, and then does the pronation test.")
-            tell(f"These are the events that a subscriber to {ROOT}/# gets from {url}. Ctrl-C stops.")
+            print_message(f"A simulated wearer rises, walks, turns, freezes and sits, in {simulator.DURATION_S:g} s.")
+            print_message(
+                "Another sits with a watch on a wrist that trembles at rest, and then does the pronation test."
+            )
+            print_message(f"These are the events that a subscriber to {ROOT}/# gets from {url}. Ctrl-C stops.")
             if gateway.page_url and not once:
                 open_in_browser(gateway.page_url)
             passes = 1 if once else None

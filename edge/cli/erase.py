@@ -8,7 +8,7 @@ import sys
 import sysconfig
 from pathlib import Path
 
-from edge.cli.output import tell
+from edge.cli.output import print_message
 from edge.cli.stored import chosen_person, config_or_default, reading_records
 from edge.daemon.guided.archive import kept_people
 from edge.state import claim, is_claimed, state_folder
@@ -42,32 +42,32 @@ def erase(person: str, config_path: Path | None, *, is_confirmed: bool, delete_d
     if not (copies and delete_damaged):  # Or the copies may be all that is left of them.
         chosen_person(person, people | kept_people(folder) | erasure.recordings_of(folder, config)[0].keys())
     if not is_confirmed:
-        tell(f"This removes the events, days and recordings of {person!r} from {folder}. It cannot be undone.")
-        tell("Type their name to go on:")
+        print_message(f"This removes the events, days and recordings of {person!r} from {folder}. It cannot be undone.")
+        print_message("Type their name to go on:")
         if sys.stdin.readline().strip() != person.strip():
             raise KinegateError("nothing was erased: type the name exactly, or give --yes")
         if copies and delete_damaged is None:
-            tell(f"{_names(copies)}: {ABOUT_COPIES} Type delete to delete them whole, or keep:")
+            print_message(f"{_names(copies)}: {ABOUT_COPIES} Type delete to delete them whole, or keep:")
             delete_damaged = {"delete": True, "keep": False}.get(sys.stdin.readline().strip().lower())
     with claim(folder):
         erased = erasure.erase(folder, config, person, copies if delete_damaged else ())
-    tell(
+    print_message(
         f"erased {person!r}. Events: {erased.events}; days: {erased.days}; raw recordings: {erased.recordings}; "
         f"guided trials: {erased.trials}"
     )
     if copies and delete_damaged:
-        tell(f"deleted whole, with everybody's data in them: {_names(copies)}")
-    tell("This cannot reach:")
+        print_message(f"deleted whole, with everybody's data in them: {_names(copies)}")
+    print_message("This cannot reach:")
     if copies and not delete_damaged:
-        tell(f"- {_names(copies)}: {ABOUT_COPIES}")
+        print_message(f"- {_names(copies)}: {ABOUT_COPIES}")
     if sensors := [worn.name for worn in config.worn if (worn.person or worn.name) == person]:
-        tell(f"- the config and its old copies: remove {', '.join(sensors)} there, or measuring starts again")
+        print_message(f"- the config and its old copies: remove {', '.join(sensors)} there, or measuring starts again")
     for name in people.intersection(sensors) - {person}:
-        tell(f"- what {name!r} measured before it was given a person: erase {name!r} too, if that was theirs")
+        print_message(f"- what {name!r} measured before it was given a person: erase {name!r} too, if that was theirs")
     for path in erased.unreadable:
-        tell(f"- {path}, which is damaged and may be anybody's: delete it yourself")
+        print_message(f"- {path}, which is damaged and may be anybody's: delete it yourself")
     for place in OUT_OF_REACH:
-        tell(f"- {place}")
+        print_message(f"- {place}")
     if copies and delete_damaged is None:
         raise KinegateError(
             f"{person!r} may still be in {_names(copies)}. Rescue what others need from there, then run "

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import typer
 
-from edge.cli.output import tell
+from edge.cli.output import print_message
 from edge.cli.stored import chosen_person, config_or_default, reading_records, writing
 from edge.state import state_folder
 from edge.storage.tables import long_rows, wide_rows
@@ -22,11 +22,11 @@ def export(person: str | None, kind: str | None, out: Path | None, config_path: 
         with writing(out, SHEET_ENCODING) as file:
             write_rows(file, wide_rows(records, person, kind) if kind else long_rows(records, person))
     if out:
-        tell(f"wrote {out}")
+        print_message(f"wrote {out}")
 
 
 def cohort(out: Path) -> None:
     from edge.daemon.guided.cohort import export_cohort
 
     for path, trials in export_cohort(state_folder(), out).items():
-        tell(f"wrote {path}; trials: {trials}")
+        print_message(f"wrote {path}; trials: {trials}")

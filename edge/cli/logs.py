@@ -9,7 +9,7 @@ from urllib.parse import quote
 
 from pydantic import BaseModel, SecretStr
 
-from edge.cli.output import tell
+from edge.cli.output import print_message
 
 HIDDEN = "[hidden]"
 _PRIORITIES = ((logging.CRITICAL, 2), (logging.ERROR, 3), (logging.WARNING, 4), (logging.NOTSET, 6))  # syslog's.
@@ -50,7 +50,7 @@ def tell_at(level: int, line: str) -> None:
     for secret in sorted(_secrets, key=len, reverse=True):
         line = line.replace(secret, HIDDEN)
     priority = next(priority for lowest, priority in _PRIORITIES if level >= lowest)
-    tell(f"<{priority}>{line}" if is_journal() else line)
+    print_message(f"<{priority}>{line}" if is_journal() else line)
 
 
 class Teller(logging.Handler):

@@ -17,8 +17,8 @@ class EventPrinter:
     def title(self, text: str) -> None:
         """Begin a new table."""
         if not self._as_json:
-            show(text)
-            show(HEADING)
+            print_data(text)
+            print_data(HEADING)
 
     def __call__(self, event: Event) -> None:
         self.write(self.text(event), names_a_model=names_a_model(event))
@@ -34,7 +34,7 @@ class EventPrinter:
         self.count += 1
         print(text, flush=True)
         if self._notice_due and names_a_model:
-            tell(NOTICE)
+            print_message(NOTICE)
             self._notice_due = False
 
 
@@ -42,11 +42,13 @@ def names_a_model(event: Event) -> bool:
     return "model" in type(event).model_fields
 
 
-def show(line: str) -> None:
+def print_data(line: str) -> None:
+    """Print a line of results on standard output."""
     print(_inert(line), flush=True)
 
 
-def tell(line: str) -> None:
+def print_message(line: str) -> None:
+    """Print a line for people on standard error."""
     print(_inert(line), file=sys.stderr, flush=True)
 
 

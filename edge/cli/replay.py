@@ -7,7 +7,7 @@ from itertools import chain
 
 import typer
 
-from edge.cli.output import EventPrinter, tell
+from edge.cli.output import EventPrinter, print_message
 from edge.cli.progress import progress
 from edge.cli.recordings import Recording
 from edge.cli.stopping import run_until_stopped
@@ -53,9 +53,9 @@ def replay(recordings: Sequence[Recording], speed: float, url: str | None) -> No
             raise typer.Exit(INTERRUPTED)
     for person in people.values():
         for line in person.lacking():
-            tell(line)
+            print_message(line)
     given = recordings[0].file if len(recordings) == 1 else f"{len(recordings)} files"
-    tell(f"{given}: events published: {printer.count}")
+    print_message(f"{given}: events published: {printer.count}")
 
 
 def _config(url: str | None) -> Config:
@@ -71,5 +71,7 @@ async def _emptied(outbox: Outbox) -> None:
         async with asyncio.timeout(UNREMARKED_WAIT_S):
             await outbox.emptied()
     except TimeoutError:
-        tell(f"waiting for the broker to take the outbox's events ({outbox.unsent}); Ctrl-C keeps them for later")
+        print_message(
+            f"waiting for the broker to take the outbox's events ({outbox.unsent}); Ctrl-C keeps them for later"
+        )
         await outbox.emptied()

@@ -4,7 +4,7 @@ import sys
 import time
 from pathlib import Path
 
-from edge.cli.output import tell
+from edge.cli.output import print_message
 from edge.cli.stored import chosen_person, config_or_default, reading_records, writing
 from edge.report.report import MAX_TUGS, report_html
 from protocols.events import Tug
@@ -21,4 +21,4 @@ def report(person: str | None, out: Path | None, days: int, config_path: Path | 
     with writing(out, "utf-8") as file:
         file.write(report_html(trends, tugs, records.calendar, today))
     if out:
-        tell(f"wrote {out}: open it in a browser, and print it")
+        print_message(f"wrote {out}: open it in a browser, and print it")

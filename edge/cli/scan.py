@@ -5,7 +5,7 @@ import re
 import sys
 from collections.abc import Sequence
 
-from edge.cli.output import show, tell
+from edge.cli.output import print_data, print_message
 from edge.cli.progress import progress
 from edge.config.file import default_config_path
 from edge.config.sensors import Sensor
@@ -28,15 +28,17 @@ def scan(seconds: float, *, everything: bool, as_toml: bool) -> None:
         raise KinegateError(none_heard(nearby))
     if sys.stdout.isatty() and not as_toml:
         for line in table(shown):
-            show(line)
+            print_data(line)
     else:
         _show_as_toml(shown)
     if len(nearby) > len(shown):
-        tell(f"Other Bluetooth devices: {len(nearby) - len(shown)}. --all lists them.")
+        print_message(f"Other Bluetooth devices: {len(nearby) - len(shown)}. --all lists them.")
     if default_config_path().exists():
-        tell(f"To add a sensor, put its section from `kinegate scan --toml` at the end of {default_config_path()}.")
+        print_message(
+            f"To add a sensor, put its section from `kinegate scan --toml` at the end of {default_config_path()}."
+        )
     else:
-        tell("To set a sensor up, run `kinegate init`.")
+        print_message("To set a sensor up, run `kinegate init`.")
 
 
 def listen(seconds: float = SCAN_S) -> list[ble.Nearby]:
@@ -73,4 +75,4 @@ def _show_as_toml(devices: Sequence[ble.Nearby]) -> None:
             sensor = Sensor(name=name, address=device.address, make=device.make, placement="lower_back")
             lines += ["", *entry_lines("sensors", sensor)]
     for line in lines:
-        show(line)
+        print_data(line)

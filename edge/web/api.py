@@ -16,8 +16,8 @@ from pydantic_core import to_json
 
 from edge.config.section import Name
 from edge.web.guard import Guard, add_headers
+from edge.web.live import LiveStream, event_payload
 from edge.web.metrics import CONTENT_TYPE, metrics_text
-from edge.web.news import News, told
 from edge.web.viewers import MAX_VIEWERS
 from protocols.commands import MAX_COMMAND_BYTES, Start, refusal_reason
 from protocols.errors import KinegateError
@@ -51,10 +51,10 @@ class EventsQuery(BaseModel):
 
 
 @asynccontextmanager
-async def http_server(gateway: "Gateway", news: News) -> AsyncIterator[web.Server]:
+async def http_server(gateway: "Gateway", stream: LiveStream) -> AsyncIterator[web.Server]:
     """Makes the protocol for each connection."""
     runner = web.AppRunner(
-        _application(gateway, news),
+        _application(gateway, stream),
         access_log=None,
         logger=_http_log,
         auto_decompress=False,
@@ -70,8 +70,8 @@ async def http_server(gateway: "Gateway", news: News) -> AsyncIterator[web.Serve
         await runner.cleanup()
 
 
-def _application(gateway: "Gateway", news: News) -> web.Application:
-    api = _Api(gateway, news)
+def _application(gateway: "Gateway", stream: LiveStream) -> web.Application:
+    api = _Api(gateway, stream)
     app = web.Application(middlewares=[Guard(gateway.config.page).check, _explained], client_max_size=MAX_COMMAND_BYTES)
     app.on_response_prepare.append(add_headers)
     app.router.add_get("/", api.file)
@@ -101,8 +101,8 @@ async def _explained(request: web.Request, handler: Handler) -> web.StreamRespon
 
 
 class _Api:
-    def __init__(self, gateway: "Gateway", news: News) -> None:
-        self._gateway, self._news = gateway, news
+    def __init__(self, gateway: "Gateway", stream: LiveStream) -> None:
+        self._gateway, self._stream = gateway, stream
         self._files = {path.name: path for path in STATIC.iterdir() if path.suffix in MEDIA_TYPES}
         self._commands_s: deque[float] = deque(maxlen=MAX_COMMANDS_PER_S)
         self._queries = asyncio.Semaphore(MAX_WAITING_QUERIES)
@@ -117,15 +117,15 @@ class _Api:
         return web.Response(body=metrics_text(self._gateway).encode(), headers={"Content-Type": CONTENT_TYPE})
 
     async def live(self, request: web.Request) -> web.StreamResponse:
-        if self._news.viewers.is_full or request.transport is None:
+        if self._stream.viewers.is_full or request.transport is None:
             raise web.HTTPServiceUnavailable(text=f"The page is open in {MAX_VIEWERS} places already: close one.")
         response = web.StreamResponse(headers={"Content-Type": "text/event-stream", "X-Accel-Buffering": "no"})
 
-        async def write(news: bytearray) -> None:
+        async def write(messages: bytearray) -> None:
             await response.prepare(request)  # Which does nothing after the first time.
-            await response.write(news)
+            await response.write(messages)
 
-        await self._news.viewers.serve(request.transport, self._news.so_far(), write)
+        await self._stream.viewers.serve(request.transport, self._stream.opening_messages(), write)
         return response
 
     async def history(self, request: web.Request) -> web.Response:
@@ -143,7 +143,7 @@ class _Api:
                     asked = EventsQuery.model_validate(query)
                     types = asked.types.split(",") if asked.types else ()
                     events = await history.events(asked.person, types, asked.limit, asked.before)
-                    return _json([told(event) for event in events])
+                    return _json([event_payload(event) for event in events])
 
     async def command(self, request: web.Request) -> web.Response:
         if request.content_type != "application/json":  # No other site's form can send this type.

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from edge.config.page import Page
 from edge.config.section import http_url
 from edge.tasks import background
-from edge.web.news import News
+from edge.web.live import LiveStream
 
 if TYPE_CHECKING:
     from edge.daemon.gateway import Gateway
@@ -26,10 +26,10 @@ log = logging.getLogger(__name__)
 @asynccontextmanager
 async def open_page(gateway: "Gateway") -> AsyncIterator[None]:
     """Sets `gateway.page_url` once it listens."""
-    news = News(gateway)
-    with closing(_Door(gateway, news)) as door, news.listening():
+    stream = LiveStream(gateway)
+    with closing(_Door(gateway, stream)) as door, stream.listening():
         door.open()
-        async with background(news.run()), background(door.keep()):
+        async with background(stream.run()), background(door.keep()):
             yield
 
 
@@ -39,8 +39,8 @@ class _TurnAway(asyncio.Protocol):
 
 
 class _Door:
-    def __init__(self, gateway: "Gateway", news: News) -> None:
-        self._gateway, self._news = gateway, news
+    def __init__(self, gateway: "Gateway", stream: LiveStream) -> None:
+        self._gateway, self._stream = gateway, stream
         self._listener: socket.socket | None = None
         self._has_warned = False
 
@@ -81,7 +81,7 @@ class _Door:
         await asyncio.to_thread(import_module, "edge.web.api")
         from edge.web.api import http_server
 
-        async with http_server(self._gateway, self._news) as http:
+        async with http_server(self._gateway, self._stream) as http:
 
             def admit() -> asyncio.Protocol:
                 return http() if len(http.connections) < MAX_CONNECTIONS else _TurnAway()

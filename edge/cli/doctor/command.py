@@ -15,7 +15,7 @@ import typer
 from edge.cli.doctor.examination import Examination
 from edge.cli.doctor.finding import Finding, fault, ok
 from edge.cli.doctor.listening import Heard
-from edge.cli.output import show
+from edge.cli.output import print_data
 from edge.cli.progress import progress
 from edge.config.file import default_config_path
 from edge.config.sensors import Sensor
@@ -28,19 +28,19 @@ VERDICT_WIDTH, SUBJECT_WIDTH = 8, 16
 def doctor(config_path: Path | None, seconds: float, capture: Path | None) -> None:
     if capture and (os.path.lexists(capture) or not capture.parent.is_dir()):
         raise typer.BadParameter(f"{capture} must be a new file in a folder that exists", param_hint="'--capture'")
-    show(f"Kinegate {version('kinegate')}, Python {platform.python_version()}, {platform.platform()}")
+    print_data(f"Kinegate {version('kinegate')}, Python {platform.python_version()}, {platform.platform()}")
     examination = Examination(config_path or default_config_path(), seconds)
     counts: Counter[str] = Counter()
     with progress("checking") as news:
         for finding in chain(examination.findings(news), _save(capture, examination.heard) if capture else ()):
             counts[finding.verdict] += 1
-            show(f"{finding.verdict:{VERDICT_WIDTH}} {finding.subject:{SUBJECT_WIDTH}} {finding.text}")
+            print_data(f"{finding.verdict:{VERDICT_WIDTH}} {finding.subject:{SUBJECT_WIDTH}} {finding.text}")
             if finding.remedy:
-                show(f"{'':{VERDICT_WIDTH}} {'':{SUBJECT_WIDTH}} To mend: {finding.remedy}")
+                print_data(f"{'':{VERDICT_WIDTH}} {'':{SUBJECT_WIDTH}} To mend: {finding.remedy}")
     if counts["FAULT"]:
-        show(f"Faults: {counts['FAULT']}. Warnings: {counts['warning']}. Mend the faults, then check again.")
+        print_data(f"Faults: {counts['FAULT']}. Warnings: {counts['warning']}. Mend the faults, then check again.")
         raise typer.Exit(1)
-    show(f"No faults. Warnings: {counts['warning']}.")
+    print_data(f"No faults. Warnings: {counts['warning']}.")
 
 
 def _save(path: Path, all_heard: Sequence[Heard]) -> Iterator[Finding]:

@@ -8,7 +8,7 @@ from typing import Any
 import typer
 
 from edge.cli import scan
-from edge.cli.output import tell
+from edge.cli.output import print_message
 from edge.config.sensors import new_token
 from protocols.errors import KinegateError
 from protocols.samples import ON_ARM
@@ -109,7 +109,7 @@ def _the_only_sensor(makes: Sequence[str]) -> Settings:
     if not sensors:
         raise KinegateError(scan.none_heard(nearby, makes))
     for line in scan.table(sensors):
-        tell(line)
+        print_message(line)
     if len(sensors) > 1:
         raise KinegateError(f"heard {len(sensors)} sensors: say which is yours with --address")
     return sensor_at(sensors[0].address, str(sensors[0].make))

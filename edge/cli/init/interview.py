@@ -14,7 +14,7 @@ from edge.cli.init.flags import (
     sensor_at,
 )
 from edge.cli.init.prompts import ask, ask_optional, ask_secret, choose, confirm
-from edge.cli.output import tell
+from edge.cli.output import print_message
 from edge.config.broker import host_and_port
 from edge.config.section import Name
 from edge.config.sensors import checked_address, checked_height
@@ -37,7 +37,7 @@ OTHER_WAYS = {"phone": "A phone, with the Sensor Logger app", "address": "Type a
 
 
 def settings_from_interview(flags: Flags) -> Settings:
-    tell("This sets Kinegate up for one wearer. Nothing is written until the end, and Ctrl-C stops it.")
+    print_message("This sets Kinegate up for one wearer. Nothing is written until the end, and Ctrl-C stops it.")
     devices: list[Settings] = []
     for device in given_devices(flags):
         devices.append(_placed(device, devices, flags))
@@ -58,14 +58,14 @@ def settings_from_interview(flags: Flags) -> Settings:
 
 
 def _scan() -> list[ble.Nearby]:
-    tell("Looking for sensors. Wake yours, and keep it near.")
+    print_message("Looking for sensors. Wake yours, and keep it near.")
     try:
         nearby = scan.listen()
     except KinegateError as error:  # A phone or a typed address needs no Bluetooth yet.
-        tell(f"Cannot look: {error}.")
+        print_message(f"Cannot look: {error}.")
         return []
     if not any(device.make for device in nearby):
-        tell(f"Kinegate {scan.none_heard(nearby)}.")
+        print_message(f"Kinegate {scan.none_heard(nearby)}.")
     return [device for device in nearby if device.make]
 
 
@@ -110,7 +110,7 @@ def _placed(device: Settings, others: list[Settings], flags: Flags) -> Settings:
 
 
 def _broker(flags: Flags) -> Settings:
-    tell("Results go to an MQTT broker. If you have none, skip this, and Kinegate runs its own.")
+    print_message("Results go to an MQTT broker. If you have none, skip this, and Kinegate runs its own.")
     url = ask_optional("Your broker's address", _url)
     username = url and (flags.username or ask_optional("Its username", str))
     return {"url": url, "username": username, "password": (username and ask_secret("Its password")) or None}

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 from pydantic import ValidationError
 
-from edge.cli.output import tell
+from edge.cli.output import print_message
 from protocols.errors import KinegateError
 
 MAX_ANSWER_CHARACTERS = 4096  # A terminal's own limit.
@@ -23,7 +23,7 @@ def ask(question: str, parse: Callable[[str], Answer], default: str = "") -> Ans
         try:
             return parse(_line().strip() or default)
         except ValueError as error:
-            tell(f"  {reason(error)}")
+            print_message(f"  {reason(error)}")
 
 
 def ask_optional(question: str, parse: Callable[[str], Answer]) -> Answer | None:
@@ -43,7 +43,7 @@ def choose(question: str, options: Mapping[Answer, str]) -> Answer:
     """By number or by name. Nothing is taken for granted, since a wrong placement spoils every measure."""
     answers = {}
     for number, (option, meaning) in enumerate(options.items(), 1):
-        tell(f"  {number}  {meaning}")
+        print_message(f"  {number}  {meaning}")
         answers[str(number)] = answers[str(option)] = answers[str(option).replace("_", " ")] = option
 
     def parse(text: str) -> Answer:
@@ -72,7 +72,7 @@ def reason(error: ValueError) -> str:
 def _line() -> str:
     line = sys.stdin.readline(MAX_ANSWER_CHARACTERS + 1) if sys.stdin else ""
     if not line or not sys.stdin.isatty():
-        tell("")  # Where a terminal would have shown the Enter.
+        print_message("")  # Where a terminal would have shown the Enter.
     if not line:
         raise KinegateError(_NO_ANSWER)
     if len(line) > MAX_ANSWER_CHARACTERS:

@@ -5,7 +5,7 @@ import shlex
 import sys
 from pathlib import Path
 
-from edge.cli.output import tell
+from edge.cli.output import print_message
 from edge.state import PRIVATE_FOLDER, state_folder
 from protocols.errors import KinegateError
 
@@ -23,8 +23,10 @@ def write_unit(config_path: Path) -> None:
         path.write_text(text, encoding="utf-8")
     except OSError as error:
         raise KinegateError(f"cannot write {path} ({error.strerror}): set KINEGATE_HOME to a folder of yours") from None
-    tell("Once it works, this starts it at every boot:")
-    tell(f"  sudo install -m 644 {shlex.quote(str(path))} /etc/systemd/system/")
-    tell("  sudo systemctl enable --now kinegate")
+    print_message("Once it works, this starts it at every boot:")
+    print_message(f"  sudo install -m 644 {shlex.quote(str(path))} /etc/systemd/system/")
+    print_message("  sudo systemctl enable --now kinegate")
     if not os.geteuid():
-        tell(f"  It runs as the user {service_user()}, never as root. Run `init` as that user: see docs/install.md.")
+        print_message(
+            f"  It runs as the user {service_user()}, never as root. Run `init` as that user: see docs/install.md."
+        )

@@ -1,4 +1,4 @@
-"""What an open page is told, and what it needs to catch up."""
+"""The live stream of an open page: traces, events and guided tests, and what a page that opens late has missed."""
 
 import asyncio
 import logging
@@ -9,7 +9,7 @@ from itertools import count
 from typing import TYPE_CHECKING, Any
 
 from edge.daemon.board import LOW_BATTERY_PERCENT
-from edge.web.outcome import Outcome
+from edge.daemon.guided.sensors import is_of_trials
 from edge.web.trace import Trace
 from edge.web.viewers import Viewers, message
 from edge.wording import details
@@ -24,6 +24,8 @@ TICK_S = 0.1  # Smooth enough to the eye, in a tenth of the messages that packet
 SENSORS_EVERY_TICKS = 10
 KEPT_EVENTS = 40  # More than a trace's window holds.
 KEPT_RESULTS = 12  # Apart from the rest, so that an afternoon of turns does not push the morning's test out.
+KEPT_GUIDED_RESULTS = 64  # The hand battery gives 26.
+_INACTIVE_PHASES = ("idle", "done", "cancelled")
 RESULTS = ("tug", "hand_task", "score")
 
 # The feature catalogue would make a test 200 kB.
@@ -32,23 +34,49 @@ _NO_FEATURES: Any = {"features": True, **{key: {"__all__": {"features"}} for key
 log = logging.getLogger(__name__)
 
 
-def told(event: Event) -> dict[str, object]:
+def event_payload(event: Event) -> dict[str, object]:
     return {"event": event.model_dump(mode="json", exclude=_NO_FEATURES), "summary": details(event)}
 
 
-class News:
+class GuidedResults:
+    """The results of the latest guided test or battery, for a page that opens or reloads part of the way through."""
+
+    def __init__(self) -> None:
+        self.events: deque[Event] = deque(maxlen=KEPT_GUIDED_RESULTS)
+        self._state = GuideState()
+
+    def on_state(self, state: GuideState) -> bool:
+        """Forget the results if a new test or battery starts, and return whether one did. A retry is no new start."""
+        before, self._state = self._state, state
+        if is_new := before.phase in _INACTIVE_PHASES and state.phase not in _INACTIVE_PHASES and state.step == 1:
+            self.events.clear()
+        return is_new
+
+    def add(self, event: Event) -> bool:
+        """Keep the event if it is a result of the test under way, and return whether it is."""
+        is_guided = self._state.phase not in _INACTIVE_PHASES and event.sensor in self._state.sensors
+        # A hand task's trial has the same measures.
+        if is_result := is_guided and is_of_trials(event) and event.type != "hand_task":
+            self.events.append(event)
+        return is_result
+
+
+class LiveStream:
+    """Follows the gateway, and sends what happens to every open page."""
+
     def __init__(self, gateway: "Gateway") -> None:
         self.viewers = Viewers()
         self._gateway = gateway
         self._traces = {name: Trace() for name in gateway.board.sensors}
         self._events: deque[Event] = deque(maxlen=KEPT_EVENTS)
         self._results: deque[Event] = deque(maxlen=KEPT_RESULTS)
-        self._outcome = Outcome()
+        self._guided = GuidedResults()
         self._is_watched = asyncio.Event()
 
-    def so_far(self) -> Iterator[bytes]:
+    def opening_messages(self) -> Iterator[bytes]:
+        """The messages that bring a newly opened page up to date."""
         gateway = self._gateway
-        self._tell_traces()
+        self._send_traces()
         self._is_watched.set()
         hello = {
             "gateway": gateway.config.gateway,
@@ -64,10 +92,10 @@ class News:
         for name, trace in self._traces.items():
             yield message("trace", {"sensor": name, "rows": trace.sent()})
         for event in (*self._earlier_results(), *self._events):
-            yield message("event", told(event))
+            yield message("event", event_payload(event))
         yield message("guide", self._guide())
-        for event in self._outcome.events:
-            yield message("outcome", told(event))
+        for event in self._guided.events:
+            yield message("outcome", event_payload(event))
 
     @contextmanager
     def listening(self) -> Iterator[None]:
@@ -86,11 +114,11 @@ class News:
             log.exception("the page's traces have stopped, and measuring goes on; please report this")
 
     async def _tick(self) -> None:
-        """Sleeps while no page is open, which is nearly always."""
+        """Send new readings and the sensors' states at intervals. It sleeps while no page is open."""
         for tick in count():
             await self._is_watched.wait()
             await asyncio.sleep(TICK_S)
-            self._tell_traces()
+            self._send_traces()
             if tick % SENSORS_EVERY_TICKS == 0:
                 self.viewers.tell("sensors", self._sensors())
             if not self.viewers:
@@ -101,12 +129,12 @@ class News:
         if event.type in RESULTS:
             self._results.append(event)
         if self.viewers:
-            self.viewers.tell("event", told(event))
-        if self._outcome.take(event):
-            self.viewers.tell("outcome", told(event))
+            self.viewers.tell("event", event_payload(event))
+        if self._guided.add(event):
+            self.viewers.tell("outcome", event_payload(event))
 
     def _on_guide(self, state: GuideState) -> None:
-        if self._outcome.follow(state):
+        if self._guided.on_state(state):
             self.viewers.tell("outcome", None)
         self.viewers.tell("guide", self._guide())
 
@@ -114,7 +142,7 @@ class News:
         recent = {event.id for event in self._events}
         return [event for event in self._results if event.id not in recent]
 
-    def _tell_traces(self) -> None:
+    def _send_traces(self) -> None:
         for name, trace in self._traces.items():
             if rows := trace.take_unsent():
                 self.viewers.tell("trace", {"sensor": name, "rows": rows})
