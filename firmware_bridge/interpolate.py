@@ -1,148 +1,172 @@
-"""Draws samples on the 100 Hz grid from readings whose times increase."""
+"""Computes samples on the 100 Hz grid from readings whose times increase."""
+
+import math
 
 import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from firmware_bridge.timeline import TOLERANCE_S
-from protocols.samples import BLOCK_COLUMNS, MAX_BRIDGED_GAP_S, RATE_HZ, SPACING, Floats
+from firmware_bridge.timeline import ACC_X, GYR_X, MAX_STEP_S, TIME, TOLERANCE_S
+from protocols.samples import BLOCK_COLUMNS, RATE_HZ, SPACING, Floats
 
-Indices = NDArray[np.int64]
-
-MAX_STEP_S = MAX_BRIDGED_GAP_S + TOLERANCE_S
 DENSE_STEP_S = 1 / 150  # A slower source holds nothing that could fold down into the band of movement, under 25 Hz.
 REACH_S = 2 / RATE_HZ  # Half the width of the anti-aliasing kernel.
 MAX_CUBIC_RATIO = 1.6  # Across a step this much longer than its neighbours, a cubic could overshoot.
+LONG_SPAN_S = 600.0  # No room is allocated for the gaps in a longer one, since they may last years.
+
+# A track is one sensor's readings, each as three axes and a time. Rows at infinite times pad both its ends, so that
+# every reading has neighbours.
+TRACK_TIME, TRACK_COLUMNS = 3, 4
+PADDING = 2
+
+# The columns that describe an unbroken run of samples: its first index on the grid, and the rows that it fills.
+FIRST_INDEX, START, STOP = range(3)
 
 
-@njit(cache=True, error_model="numpy")
-def _keys_weight(samples_away: float) -> float:
-    """The cubic convolution kernel of Keys 1981: flat to 20 Hz, and near zero around each multiple of 100 Hz."""
-    x = abs(samples_away)
-    return (1.5 * x - 2.5) * x * x + 1 if x < 1 else ((2.5 - 0.5 * x) * x - 4) * x + 2
+def interpolate(rows: Floats, index: int, *, final: bool) -> tuple[list[tuple[int, Floats]], int, int]:
+    """Compute the samples from `index` on that no later reading can change, or all of them if `final`.
 
-
-@njit(cache=True, error_model="numpy")
-def _average(track: Floats, before: int, time_s: float, out: Floats, row: int, column: int) -> None:
-    """Replace what `_draw` wrote by the weighted mean of the readings around `time_s`, if they are dense throughout."""
-    first = last = before
-    while track[first, 0] > time_s - REACH_S:
-        if first == 0 or track[first, 0] - track[first - 1, 0] > DENSE_STEP_S:
-            return
-        first -= 1
-    while track[last, 0] < time_s + REACH_S:
-        if last + 1 == len(track) or track[last + 1, 0] - track[last, 0] > DENSE_STEP_S:
-            return
-        last += 1
-    for axis in range(3):
-        total = weights = 0.0
-        for i in range(first + 1, last):
-            weight = _keys_weight((track[i, 0] - time_s) * RATE_HZ) * (track[i + 1, 0] - track[i - 1, 0])
-            total += weight * (track[i, 1 + axis] - track[before, 1 + axis])  # A stuck value stays exactly stuck.
-            weights += weight
-        out[row, column + axis] = track[before, 1 + axis] + total / weights
-
-
-@njit(cache=True, error_model="numpy", forceinline=True)
-def _draw(track: Floats, before: int, time_s: float, out: Floats, row: int, column: int) -> float:
-    """Write one sensor's value at `time_s` from `column` on. Returns the readings' spacing there, or 0 within a gap."""
-    out[row, column] = out[row, column + 1] = out[row, column + 2] = np.nan
-    if before < 0:
-        return 0.0
-    a, b, c, d = before - 1, before, before + 1, before + 2
-    earlier_s: float = track[b, 0] - track[a, 0] if a >= 0 else np.inf
-    step_s: float = track[c, 0] - track[b, 0] if c < len(track) else np.inf
-    later_s = track[d, 0] - track[c, 0] if d < len(track) else np.inf
-    x = time_s - track[b, 0]
-    if x <= TOLERANCE_S and min(earlier_s, step_s) <= MAX_STEP_S:
-        for axis in range(3):
-            out[row, column + axis] = track[b, 1 + axis]
-        return step_s if step_s <= MAX_STEP_S else earlier_s
-    if step_s > MAX_STEP_S:
-        return 0.0
-    cubic = max(earlier_s, later_s) <= MAX_STEP_S and step_s <= MAX_CUBIC_RATIO * min(earlier_s, later_s)
-    for axis in range(3):
-        slope = (track[c, 1 + axis] - track[b, 1 + axis]) / step_s
-        out[row, column + axis] = track[b, 1 + axis] + x * slope
-        if cubic:  # Newton's divided differences, through all four readings.
-            bend_in = (slope - (track[b, 1 + axis] - track[a, 1 + axis]) / earlier_s) / (earlier_s + step_s)
-            bend_out = ((track[d, 1 + axis] - track[c, 1 + axis]) / later_s - slope) / (step_s + later_s)
-            twist = (bend_out - bend_in) / (earlier_s + step_s + later_s)
-            out[row, column + axis] += x * (x - step_s) * (bend_in + (x + earlier_s) * twist)
-    return step_s
-
-
-@njit(cache=True, error_model="numpy")
-def _track(rows: Floats, column: int, final: bool) -> tuple[Floats, float]:
-    """One sensor's readings, as a time and three values, and the time up to which no later reading can matter."""
-    track = np.empty((len(rows), 4))
-    count = 0
-    for i in range(len(rows)):
-        if not np.isnan(rows[i, column]):
-            track[count, 0] = rows[i, 0]
-            for axis in range(3):
-                track[count, 1 + axis] = rows[i, column + axis]
-            count += 1
-    if final:
-        return track[:count], rows[-1, 0] + TOLERANCE_S
-    if count == 0 or rows[-1, 0] - track[count - 1, 0] > MAX_STEP_S:
-        return track[:count], rows[-1, 0] - REACH_S
-    return track[:count], track[max(count - 2, 0), 0] - REACH_S
-
-
-@njit(cache=True, error_model="numpy")
-def interpolate(rows: Floats, index: int, final: bool) -> tuple[Floats, Indices, int, int]:
-    """The samples from `index` on that `rows` decide.
-
-    Also returns each unbroken run as (first index, first row, row after the last), the next index, and how many of
-    `rows` are no longer needed.
+    `rows` are those of the time line. Returns each unbroken run of samples with its first index, then the next index,
+    and how many of `rows` are no longer needed.
     """
-    acc, acc_until_s = _track(rows, 1, final)
-    gyr, gyr_until_s = _track(rows, 4, final)
-    room = 2
-    for i in range(1, len(rows)):
-        if rows[i, 0] * RATE_HZ >= index - 1:
-            room += 2 + int(min(rows[i, 0] - rows[i - 1, 0], MAX_STEP_S) * RATE_HZ)
-    samples = np.empty((room, BLOCK_COLUMNS))
-    runs = np.empty((2 * len(rows) + 1, 3), np.int64)
-    count = run_count = sensors_before = ahead = 0
-    at_acc = at_gyr = -1
-    while index / RATE_HZ <= min(acc_until_s, gyr_until_s):
+    count = len(rows)
+    span_s = rows.item(-1, TIME) - index / RATE_HZ
+    if span_s > LONG_SPAN_S:
+        span_s = np.minimum(np.diff(rows[:, TIME]), MAX_STEP_S).sum() + 2 * count / RATE_HZ
+    samples = np.empty((max(0, int(span_s * RATE_HZ)) + 3, BLOCK_COLUMNS))
+    runs = np.empty((2 * count + 1, 3), np.int64)
+    tracks = np.empty((2, count + 2 * PADDING, TRACK_COLUMNS))
+    run_count, index, spent = _fill_samples(rows, index, final, tracks, samples, runs)
+    return [(first, samples[start:stop]) for first, start, stop in runs[:run_count].tolist()], index, spent
+
+
+@njit(cache=True, error_model="numpy")
+def _fill_samples(
+    rows: Floats, index: int, final: bool, tracks: Floats, samples: Floats, runs: NDArray[np.int64]
+) -> tuple[int, int, int]:
+    """Fill `samples` and `runs`, with `tracks` as scratch. Returns the count of runs, next index and spent rows."""
+    # Given a literal, numba would compile each helper once more.
+    count, acc_x, gyr_x = int(np.int64(0)), int(np.int64(ACC_X)), int(np.int64(GYR_X))
+    at_acc = at_gyr = int(np.int64(PADDING - 1))
+    run_count = sensors_before = ahead = 0
+    acc, gyr = tracks[0], tracks[1]
+    until_s = min(_fill_track(rows, acc_x, acc), _fill_track(rows, gyr_x, gyr))
+    if final:
+        until_s = rows[-1, TIME] + TOLERANCE_S
+    while index / RATE_HZ <= until_s:
         time_s = index / RATE_HZ
-        while at_acc + 1 < len(acc) and acc[at_acc + 1, 0] <= time_s + TOLERANCE_S:
+        while acc[at_acc + 1, TRACK_TIME] <= time_s + TOLERANCE_S:
             at_acc += 1
-        while at_gyr + 1 < len(gyr) and gyr[at_gyr + 1, 0] <= time_s + TOLERANCE_S:
+        while gyr[at_gyr + 1, TRACK_TIME] <= time_s + TOLERANCE_S:
             at_gyr += 1
-        acc_step_s = _draw(acc, at_acc, time_s, samples, count, 0)
-        gyr_step_s = _draw(gyr, at_gyr, time_s, samples, count, 3)
+        acc_step_s = _sample(acc, at_acc, time_s, samples, count, acc_x)
+        gyr_step_s = _sample(gyr, at_gyr, time_s, samples, count, gyr_x)
         if 0 < acc_step_s <= DENSE_STEP_S:
-            _average(acc, at_acc, time_s, samples, count, 0)
+            _anti_alias(acc, at_acc, time_s, samples, count, acc_x)
         if 0 < gyr_step_s <= DENSE_STEP_S:
-            _average(gyr, at_gyr, time_s, samples, count, 3)
+            _anti_alias(gyr, at_gyr, time_s, samples, count, gyr_x)
         sensors = (acc_step_s > 0) + 2 * (gyr_step_s > 0)
         if sensors:
             if sensors != sensors_before:
-                runs[run_count, 0], runs[run_count, 1] = index, count
+                runs[run_count, FIRST_INDEX], runs[run_count, START] = index, count
                 run_count += 1
             samples[count, SPACING] = max(acc_step_s, gyr_step_s)
-            runs[run_count - 1, 2] = count = count + 1
+            runs[run_count - 1, STOP] = count = count + 1
             index += 1
-        else:  # Leap the gap, however long.
-            while ahead + 1 < len(rows) and rows[ahead, 0] <= time_s:
+        else:  # Skip the gap in one step, however long it is.
+            while ahead + 1 < len(rows) and rows[ahead, TIME] <= time_s:
                 ahead += 1
-            index = max(index + 1, int(rows[ahead, 0] * RATE_HZ))
+            index = max(index + 1, int(rows[ahead, TIME] * RATE_HZ))
         sensors_before = sensors
-    return samples, runs[:run_count], index, _spent(rows, index / RATE_HZ)
+    return run_count, index, _spent_rows(rows, index / RATE_HZ)
 
 
-@njit(cache=True)
-def _spent(rows: Floats, time_s: float) -> int:
+@njit(error_model="numpy")
+def _fill_track(rows: Floats, column: int, track: Floats) -> float:
+    """Copy the sensor at `column` into `track`. Returns the time up to which its samples are decided."""
+    end = PADDING
+    latest_s = previous_s = -np.inf
+    for i in range(len(rows)):
+        if not math.isnan(rows[i, column]):
+            for axis in range(3):
+                track[end, axis] = rows[i, column + axis]
+            previous_s = latest_s if end > PADDING else rows[i, TIME]
+            latest_s = track[end, TRACK_TIME] = rows[i, TIME]
+            end += 1
+    for i in range(PADDING):
+        track[i, TRACK_TIME], track[end + i, TRACK_TIME] = -np.inf, np.inf
+    now_s: float = rows[-1, TIME]
+    return (now_s if now_s - latest_s > MAX_STEP_S else previous_s) - REACH_S
+
+
+@njit(error_model="numpy")
+def _sample(track: Floats, before: int, time_s: float, out: Floats, row: int, column: int) -> float:
+    """Write one sensor's value at `time_s`, which follows reading `before`, to `out[row]` from `column` on.
+
+    Returns the spacing of the readings there. Within a gap it writes NaN and returns 0.
+    """
+    a, b, c, d = before - 1, before, before + 1, before + 2
+    earlier_s: float = track[b, TRACK_TIME] - track[a, TRACK_TIME]
+    step_s: float = track[c, TRACK_TIME] - track[b, TRACK_TIME]
+    later_s = track[d, TRACK_TIME] - track[c, TRACK_TIME]
+    x = time_s - track[b, TRACK_TIME]
+    if x <= TOLERANCE_S and min(earlier_s, step_s) <= MAX_STEP_S:
+        for axis in range(3):
+            out[row, column + axis] = track[b, axis]
+        return step_s if step_s <= MAX_STEP_S else earlier_s
+    if step_s > MAX_STEP_S:
+        for axis in range(3):
+            out[row, column + axis] = np.nan
+        return 0.0
+    is_cubic = max(earlier_s, later_s) <= MAX_STEP_S and step_s <= MAX_CUBIC_RATIO * min(earlier_s, later_s)
+    for axis in range(3):
+        at_b, at_c = track[b, axis], track[c, axis]
+        slope = (at_c - at_b) / step_s
+        value = at_b + x * slope
+        if is_cubic:  # Newton's divided differences, through all four readings.
+            bend_in = (slope - (at_b - track[a, axis]) / earlier_s) / (earlier_s + step_s)
+            bend_out = ((track[d, axis] - at_c) / later_s - slope) / (step_s + later_s)
+            twist = (bend_out - bend_in) / (earlier_s + step_s + later_s)
+            value += x * (x - step_s) * (bend_in + (x + earlier_s) * twist)
+        out[row, column + axis] = value
+    return step_s
+
+
+@njit(error_model="numpy")
+def _anti_alias(track: Floats, before: int, time_s: float, out: Floats, row: int, column: int) -> None:
+    """Replace what `_sample` wrote by a weighted mean of the readings around it, if they are dense throughout.
+
+    The weights are the cubic convolution kernel of Keys 1981: flat to 20 Hz, and near zero at each multiple of 100 Hz.
+    """
+    first = last = before
+    while track[first, TRACK_TIME] > time_s - REACH_S:
+        if track[first, TRACK_TIME] - track[first - 1, TRACK_TIME] > DENSE_STEP_S:
+            return
+        first -= 1
+    while track[last, TRACK_TIME] < time_s + REACH_S:
+        if track[last + 1, TRACK_TIME] - track[last, TRACK_TIME] > DENSE_STEP_S:
+            return
+        last += 1
+    for axis in range(3):
+        level = track[before, axis]  # Summing differences from it keeps a stuck value exactly stuck.
+        total = weights = 0.0
+        for i in range(first + 1, last):
+            x = abs((track[i, TRACK_TIME] - time_s) * RATE_HZ)
+            weight = (1.5 * x - 2.5) * x * x + 1 if x < 1 else ((2.5 - 0.5 * x) * x - 4) * x + 2
+            weight *= track[i + 1, TRACK_TIME] - track[i - 1, TRACK_TIME]
+            total += weight * (track[i, axis] - level)
+            weights += weight
+        out[row, column + axis] = level + total / weights
+
+
+@njit(error_model="numpy")
+def _spent_rows(rows: Floats, time_s: float) -> int:
     """How many rows no sample from `time_s` on can need. It needs two readings of each sensor, if they are recent."""
     acc_readings = gyr_readings = 0
     for row in range(len(rows) - 1, 0, -1):
-        if rows[row, 0] < time_s - REACH_S:
-            acc_readings += not np.isnan(rows[row, 1])
-            gyr_readings += not np.isnan(rows[row, 4])
-        if min(acc_readings, gyr_readings) >= 2 or rows[row, 0] < time_s - 2 * MAX_STEP_S:
+        if rows[row, TIME] < time_s - REACH_S:
+            acc_readings += not math.isnan(rows[row, ACC_X])
+            gyr_readings += not math.isnan(rows[row, GYR_X])
+        if (acc_readings >= 2) & (gyr_readings >= 2) | (rows[row, TIME] < time_s - 2 * MAX_STEP_S):
             return row
     return 0
