@@ -20,7 +20,7 @@ from benchmarks.speed.workload import workload
 from edge.config import DEFAULT_MODELS, Config
 from edge.daemon.gateway import open_gateway
 from edge.pipeline.warm_up import prepare
-from edge.storage.schema import OUTBOX_FILE, last_position, read_only
+from edge.storage.events_db import EVENTS_FILE, last_position, read_only
 from protocols import Readings
 from protocols.samples import RATE_HZ
 from tests.rigs.mosquitto import Mosquitto
@@ -74,12 +74,12 @@ def main():
     with tempfile.TemporaryDirectory() as scratch, Mosquitto(Path(scratch)) as broker:
         folder = Path(scratch, "state")
         figures, made = asyncio.run(play(folder, broker.url, days))
-        with closing(read_only(folder / OUTBOX_FILE)) as sql:
+        with closing(read_only(folder / EVENTS_FILE)) as sql:
             stored, (sent, removed) = (
                 last_position(sql),
                 *sql.execute("SELECT sent_position, removed_unsent FROM sender"),
             )
-        events_mb = (folder / OUTBOX_FILE).stat().st_size / 1e6
+        events_mb = (folder / EVENTS_FILE).stat().st_size / 1e6
         raw_mb = sum(file.stat().st_size for file in (folder / "recordings").iterdir()) / 1e6
     growth_mb, more_files = np.subtract(figures[-1], figures[0])
     results = [

@@ -50,7 +50,7 @@ async def play(path, events):
     """Returns the count of commits that changed something."""
     changes = set()
     async with outbox_module.open_outbox(path) as outbox, background(acknowledge(outbox)):
-        await outbox._disk.do(lambda store: count_commits(store.database.sql, changes))
+        await outbox._disk.run(lambda store: count_commits(store.database.sql, changes))
         start_s = time.monotonic()
         for at_s, text in events:
             if (wait_s := start_s + at_s / SPEED - time.monotonic()) > 0:

@@ -17,11 +17,10 @@ from edge import analyze
 from edge.config import Config
 from edge.outcomes.quarters import QUARTER_S, Key, Quarter
 from edge.report.report import MAX_TUGS, report_html
-from edge.storage.database import Database
 from edge.storage.erasure import erase
+from edge.storage.events_db import EVENTS_FILE, EventsDatabase
 from edge.storage.outbox import open_outbox
 from edge.storage.records import Records
-from edge.storage.schema import OUTBOX_FILE
 from edge.storage.tables import long_rows, wide_rows
 from protocols.sheet import write_rows
 
@@ -42,7 +41,7 @@ class Home:
     def __init__(self, folder, days, events):
         self.folder, self.records, self.now_s = folder, Records(folder, CONFIG), FIRST_UNIX_S
         self._events, self._numbers = cycle(events), count()
-        self.database = Database(folder / OUTBOX_FILE)
+        self.database = EventsDatabase(folder / EVENTS_FILE)
         with self.database.sql:
             self._insert("guest", GUEST_EVENTS)
         for _ in range(days):
@@ -104,7 +103,7 @@ class Home:
         """What a daemon's start reads: the outbox's check and backlog, and the days that have ended."""
 
         async def open_and_close():
-            async with open_outbox(self.folder / OUTBOX_FILE, CONFIG):
+            async with open_outbox(self.folder / EVENTS_FILE, CONFIG):
                 records = Records(self.folder, CONFIG)
                 records.end_days(self.now_s)
                 records.unpublished()

@@ -22,7 +22,7 @@ from edge.daemon.gateway import open_gateway
 from edge.daemon.sensor import LiveSensor
 from edge.models.model import Model
 from edge.mqtt.embedded import ANY_FREE_PORT, embedded_broker
-from edge.mqtt.exchange import AT_LEAST_ONCE
+from edge.mqtt.publisher import AT_LEAST_ONCE
 from edge.pipeline.warm_up import prepare
 from edge.tasks import background
 from firmware_bridge import simulator

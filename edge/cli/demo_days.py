@@ -11,7 +11,7 @@ from edge.config.sensors import Worn
 from edge.outcomes.quarters import QUARTER_MINUTES, QUARTER_S, Key, Quarter
 from edge.outcomes.shifts import new_changes
 from edge.outcomes.summary import Calendar, summarise
-from edge.storage.days import SIMULATED_DAYS_FILE, open_store
+from edge.storage.days_db import SIMULATED_DAYS_FILE, open_days
 from protocols.events import Change, Day
 from protocols.samples import ON_ARM
 
@@ -25,7 +25,7 @@ EVERY_MINUTE = 2**QUARTER_MINUTES - 1
 def add_simulated_days(config: Config, folder: Path) -> None:
     calendar, limits = Calendar(config.timezone), load_changes(None)
     today = calendar.local(time.time()).date()
-    with open_store(folder / SIMULATED_DAYS_FILE, create=True) as store:
+    with open_days(folder / SIMULATED_DAYS_FILE, create=True) as store:
         for worn in config.worn:
             chance, days, changes = random.Random(0), list[Day](), list[Change]()
             person = worn.person or worn.name

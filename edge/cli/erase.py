@@ -10,10 +10,10 @@ from pathlib import Path
 
 from edge.cli.output import print_message
 from edge.cli.stored import chosen_person, config_or_default, reading_records
-from edge.daemon.guided.archive import kept_people
 from edge.state import claim, is_claimed, state_folder
 from edge.storage import erasure
 from edge.storage.records import Records
+from edge.storage.trials import kept_people
 from protocols.errors import KinegateError
 
 ABOUT_COPIES = (

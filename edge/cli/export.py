@@ -26,7 +26,7 @@ def export(person: str | None, kind: str | None, out: Path | None, config_path: 
 
 
 def cohort(out: Path) -> None:
-    from edge.daemon.guided.cohort import export_cohort
+    from edge.storage.trials import export_cohort
 
     for path, trials in export_cohort(state_folder(), out).items():
         print_message(f"wrote {path}; trials: {trials}")

@@ -47,7 +47,7 @@ class Vitals:
             simulated=self._simulated,
             events=self.event_counts.total(),
             unsent=self._daemon.outbox.unsent,
-            reconnections=max(0, self._daemon.exchange.connections - 1),
+            reconnections=max(0, self._daemon.session.connections - 1),
             disk_free_bytes=self._disk_free_bytes,
             storage_fault=_reason(self._daemon.outbox.fault, self._disk_free_bytes),
             name_clash=time.monotonic() < self._clash_until_s,

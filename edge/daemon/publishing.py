@@ -7,12 +7,11 @@ from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
 
 from edge.config import Config
-from edge.mqtt.exchange import Exchange
-from edge.mqtt.publisher import Publisher
+from edge.mqtt.publisher import Publisher, Session
 from edge.pipeline.pipeline import Pipeline
 from edge.state import claim
+from edge.storage.events_db import EVENTS_FILE
 from edge.storage.outbox import Outbox, open_outbox
-from edge.storage.schema import OUTBOX_FILE
 from edge.tasks import background
 from protocols.events import Event
 from protocols.samples import Readings
@@ -27,9 +26,9 @@ class Daemon:
     """Get one from `open_daemon`."""
 
     def __init__(self, gateway: str, outbox: Outbox, on_event: Callable[[Event], None] | None) -> None:
-        self.outbox, self.exchange = outbox, Exchange()
-        self.subscribe, self.on_connect = self.exchange.subscribe, self.exchange.on_connect
-        self.send = self.exchange.send
+        self.outbox, self.session = outbox, Session()
+        self.subscribe, self.on_connect = self.session.subscribe, self.session.on_connect
+        self.send = self.session.send
         self._gateway, self._on_event = gateway, on_event
 
     def publish(self, events: Sequence[Event], person: str | None = None) -> None:
@@ -56,7 +55,7 @@ async def open_daemon(
     """Take the state folder, start the embedded broker if there is no other, and keep the outbox flowing."""
     async with AsyncExitStack() as stack:
         stack.enter_context(claim(folder))
-        outbox = await stack.enter_async_context(open_outbox(folder / OUTBOX_FILE, config))
+        outbox = await stack.enter_async_context(open_outbox(folder / EVENTS_FILE, config))
         if on_event:
             stack.enter_context(outbox.notices.listening(on_event))
         broker = config.broker
@@ -68,13 +67,13 @@ async def open_daemon(
         if outbox.unsent:
             log.info("events left by an earlier run go first: %d", outbox.unsent)
         daemon = Daemon(config.gateway, outbox, on_event)
-        await stack.enter_async_context(background(Publisher(outbox, broker, config.gateway, daemon.exchange).run()))
+        await stack.enter_async_context(background(Publisher(outbox, broker, config.gateway, daemon.session).run()))
         try:
             yield daemon
         finally:
             with suppress(TimeoutError):
                 async with asyncio.timeout(LAST_SEND_S):
                     await outbox.emptied()
-                    await daemon.exchange.flushed()
+                    await daemon.session.flushed()
             if outbox.unsent:
                 log.warning("events that stay in the outbox until the next run or replay: %d", outbox.unsent)

@@ -1,4 +1,4 @@
-"""What a broker asks of a client, read from wherever the config says. Reading waits for the disk."""
+"""Reads a broker's login and TLS files from wherever the config says. Reading waits for the disk."""
 
 import codecs
 import os
@@ -17,7 +17,7 @@ MAX_PEM_BYTES = 10_000_000  # Fifty times a system's whole store of authorities.
 
 
 class Credentials(TypedDict):
-    """As `aiomqtt.Client` names them."""
+    """Keyword arguments for `aiomqtt.Client`."""
 
     username: str | None
     password: str | None
@@ -48,7 +48,7 @@ def read_password(broker: Broker) -> str | None:
 
 
 def diagnose(error: aiomqtt.MqttError, broker: Broker) -> tuple[str, str]:
-    """What the broker did, and what to do about it."""
+    """Return two phrases for a failed connection: what the broker did, and what to do about it."""
     if isinstance(error, MqttConnectError):
         return f"refused the connection ({error})", "check username and password under [broker] in the config"
     if isinstance(cause := error.__context__, ssl.SSLCertVerificationError):  # aiomqtt raises `from None`.

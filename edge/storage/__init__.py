@@ -1,1 +1,1 @@
-"""The SQLite files of events and days, and the outbox that commits each event before it is sent."""
+"""What a gateway keeps on disk: the databases of events and days, the outbox, and guided trials."""

@@ -1,4 +1,4 @@
-"""Shows when the wall clock is set, as a Pi's is some time after each boot, against a clock that nobody can set."""
+"""Detects that the wall clock was set, as a Pi's is some time after each boot, by comparing it with the uptime."""
 
 import secrets
 import sys
@@ -11,7 +11,7 @@ MAX_READ_S = 0.05  # Slower than this, the process was paused between the two cl
 
 
 def boot_unix_s() -> float:
-    """When the machine started, by the wall clock as it now is. Only setting that clock changes this."""
+    """Return the wall clock's time less the uptime. Only setting the wall clock changes it."""
     while True:
         before_s, wall_s, after_s = _uptime_s(), time.time(), _uptime_s()
         if after_s - before_s < MAX_READ_S:
@@ -20,7 +20,7 @@ def boot_unix_s() -> float:
 
 @cache
 def boot_id() -> str:
-    """The same for as long as uptimes can be compared. Where the system does not say, that is one process."""
+    """Return an id for this boot. Where the system has none, return one for this process."""
     try:
         return Path("/proc/sys/kernel/random/boot_id").read_text().strip()
     except OSError:
@@ -28,7 +28,7 @@ def boot_id() -> str:
 
 
 def _uptime_s() -> float:
-    """Sleep included, or waking would look like a step."""
+    """Return the time since boot. It includes sleep, or waking would look like a step of the clock."""
     if sys.platform == "win32":
         return time.monotonic()
     return time.clock_gettime(getattr(time, "CLOCK_BOOTTIME", time.CLOCK_MONOTONIC))

@@ -9,11 +9,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from edge.config import Config
-from edge.daemon.guided.archive import erase_person
-from edge.storage.database import Database
-from edge.storage.days import DAYS_FILE, SIMULATED_DAYS_FILE, open_store
-from edge.storage.salvage import SET_ASIDE_PREFIX, finish
-from edge.storage.schema import OUTBOX_FILE
+from edge.storage.days_db import DAYS_FILE, SIMULATED_DAYS_FILE, open_days
+from edge.storage.events_db import EVENTS_FILE, EventsDatabase
+from edge.storage.events_salvage import SET_ASIDE_PREFIX, finish
+from edge.storage.trials import erase_trials
 from firmware_bridge.files import read_header
 from protocols.errors import KinegateError
 
@@ -31,19 +30,22 @@ class Erased(NamedTuple):
 
 
 def erase(folder: Path, config: Config, person: str, copies: Iterable[Path] = ()) -> Erased:
-    """And delete `copies` whole. Claim the folder first. If this is cut short, running it again finishes the job."""
+    """Erase a person's data, and delete the damaged `copies` whole. Return the counts of what went.
+
+    Claim the folder first. If this is cut short, running it again finishes the job.
+    """
     events = days = 0
     try:
         recordings, unreadable = recordings_of(folder, config)
         for path in recordings.get(person, ()):
             path.unlink()
-        trials = erase_person(folder, person)
+        trials = erase_trials(folder, person)
         for name in (DAYS_FILE, SIMULATED_DAYS_FILE):
-            with open_store(folder / name) as store:
-                days += store.erase(person)
-        finish(folder / OUTBOX_FILE)  # Or the only sound database would pass for a copy.
-        if (folder / OUTBOX_FILE).exists():
-            with closing(Database(folder / OUTBOX_FILE, _wearers(config))) as database:
+            with open_days(folder / name) as database:
+                days += database.erase(person)
+        finish(folder / EVENTS_FILE)  # Or the only sound database would pass for a copy.
+        if (folder / EVENTS_FILE).exists():
+            with closing(EventsDatabase(folder / EVENTS_FILE, _wearers(config))) as database:
                 events = database.erase(person)
         for path in copies:
             shutil.rmtree(path) if path.is_dir() else path.unlink(missing_ok=True)

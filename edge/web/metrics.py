@@ -30,7 +30,7 @@ def metrics_text(gateway: "Gateway") -> str:
         ("uptime_seconds", "Time since the start.", [({}, health.uptime_s)]),
         ("events_total", "Events found.", [({"sensor": sensor, "type": kind}, n) for (sensor, kind), n in counts]),
         ("unsent_events", "Events that the broker has not acknowledged.", [({}, health.unsent)]),
-        ("broker_connected", "Whether the broker is connected.", [({}, gateway.daemon.exchange.connected)]),
+        ("broker_connected", "Whether the broker is connected.", [({}, gateway.daemon.session.connected)]),
         ("broker_reconnections_total", "Connections to the broker after the first.", [({}, health.reconnections)]),
         ("disk_free_bytes", "Free space where the state folder is.", [({}, health.disk_free_bytes)]),
         ("storage_fault", "Whether events cannot be written to the disk.", [({}, health.storage_fault is not None)]),

@@ -20,9 +20,8 @@ from edge.config.broker import Broker
 from edge.mqtt.publisher import Publisher
 from edge.state import claim
 from edge.storage import outbox as outbox_module
-from edge.storage import waiting
+from edge.storage.events_db import EVENTS_FILE, read_only
 from edge.storage.outbox import open_outbox
-from edge.storage.schema import OUTBOX_FILE, read_only
 from edge.tasks import background
 from tests.rigs.mosquitto import eventually
 
@@ -36,7 +35,7 @@ def add(outbox, name, sensor="belt", person=None, **fields):
 
 
 def stored(folder):
-    with closing(read_only(folder / OUTBOX_FILE)) as sql:
+    with closing(read_only(folder / EVENTS_FILE)) as sql:
         return [json.loads(text) for (text,) in sql.execute("SELECT json FROM events ORDER BY position")]
 
 
@@ -44,7 +43,7 @@ def stored(folder):
 async def running(folder, url, config=None):
     with claim(folder):
         async with (
-            open_outbox(folder / OUTBOX_FILE, config) as outbox,
+            open_outbox(folder / EVENTS_FILE, config) as outbox,
             background(Publisher(outbox, Broker(url=url), "hall").run()),
         ):
             yield outbox
@@ -52,15 +51,15 @@ async def running(folder, url, config=None):
 
 async def measure_for_ever(folder, url, run, started):
     async with running(folder, url) as outbox:
-        told = 0
+        printed = 0
         for number in count():
             add(outbox, f"{run}-{number}", SENSORS[number % 2])
             await asyncio.sleep(0.002)
-            committed = number + 1 - len(outbox._waiting)
-            os.write(1, "".join(f"{run}-{each}\n" for each in range(told, committed)).encode())
-            if committed and not told:
+            committed = number + 1 - len(outbox._pending)
+            os.write(1, "".join(f"{run}-{each}\n" for each in range(printed, committed)).encode())
+            if committed and not printed:
                 started()
-            told = committed
+            printed = committed
 
 
 def kill(folder, url):
@@ -88,13 +87,13 @@ def kill(folder, url):
 async def fill(folder, _url):
     """With no broker: ten events, then a hundred on a full disk with memory for a third of them, then ten more."""
     outbox_module.DISK_RETRY_S = 0.01
-    waiting.MAX_WAITING_BYTES = 20_000
-    async with open_outbox(folder / OUTBOX_FILE) as outbox:
+    outbox_module.MAX_PENDING_BYTES = 20_000
+    async with open_outbox(folder / EVENTS_FILE) as outbox:
         for number in range(10):
             add(outbox, f"before-{number}")
         await outbox.next_batch()
         limits = resource.getrlimit(resource.RLIMIT_FSIZE)
-        resource.setrlimit(resource.RLIMIT_FSIZE, ((folder / f"{OUTBOX_FILE}-wal").stat().st_size + 6000, limits[1]))
+        resource.setrlimit(resource.RLIMIT_FSIZE, ((folder / f"{EVENTS_FILE}-wal").stat().st_size + 6000, limits[1]))
         for number in range(100):
             add(outbox, f"during-{number}")
             if number == 20:
@@ -108,7 +107,7 @@ async def fill(folder, _url):
 async def start_full(folder, url):
     """Start where no file can grow, send a hundred events with memory for a third of them, and then get room."""
     outbox_module.DISK_RETRY_S = 0.01
-    waiting.MAX_WAITING_BYTES = 20_000
+    outbox_module.MAX_PENDING_BYTES = 20_000
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (0, limits[1]))
     async with running(folder, url) as outbox:
@@ -117,8 +116,8 @@ async def start_full(folder, url):
             add(outbox, f"during-{number}")
             await outbox.emptied()
             if number % 10 == 9:
-                await eventually(lambda: len(outbox._waiting) < 20)
-        async with outbox._turn:  # An event that is acknowledged in the midst of its commit would be repeated.
+                await eventually(lambda: len(outbox._pending) < 20)
+        async with outbox._lock:  # An event that is acknowledged in the midst of its commit would be repeated.
             resource.setrlimit(resource.RLIMIT_FSIZE, limits)
         await eventually(lambda: not outbox.fault)
         add(outbox, "after")

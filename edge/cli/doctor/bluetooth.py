@@ -1,4 +1,4 @@
-"""BlueZ, the right to use it, and the adapter. Each needs the one before."""
+"""Checks BlueZ, the right to use it, and the adapter. Each needs the one before."""
 
 import asyncio
 import re
@@ -23,7 +23,7 @@ _STEPS = {"BlueZ": "it is running", "permissions": "this user may use Bluetooth"
 
 
 async def held_addresses() -> set[str] | None:
-    """The sensors that some program here is connected to, or None if BlueZ cannot say. It does not use the radio."""
+    """Return the sensors that some program here is connected to, or None if BlueZ cannot say. It does not scan."""
     with suppress(Exception):  # bleak lets through whatever D-Bus and its socket raise.
         async with asyncio.timeout(CALL_TIMEOUT_S):
             adapter = await BleakAdapter.get()
@@ -33,7 +33,7 @@ async def held_addresses() -> set[str] | None:
 
 
 async def check_bluetooth(*, may_scan: bool) -> list[Finding]:
-    """A scan can spoil a connection that a daemon is making, so it is tried only if allowed."""
+    """Return a finding for each step. It scans only if `may_scan`, since a scan can spoil a gateway's connection."""
     failure = None
     if may_scan:
         try:
@@ -71,8 +71,8 @@ def _step_of(cause: BaseException | None) -> str:
 
 def _bluez_version() -> tuple[int, int] | None:
     try:
-        said = subprocess.run(["bluetoothctl", "--version"], capture_output=True, timeout=CALL_TIMEOUT_S, check=False)
+        result = subprocess.run(["bluetoothctl", "--version"], capture_output=True, timeout=CALL_TIMEOUT_S, check=False)
     except (OSError, subprocess.TimeoutExpired):
         return None
-    found = re.search(rb"(\d+)\.(\d+)", said.stdout)
+    found = re.search(rb"(\d+)\.(\d+)", result.stdout)
     return (int(found[1]), int(found[2])) if found else None

@@ -1,4 +1,4 @@
-"""The computer itself: its state folder, disk and clock."""
+"""Checks the computer's state folder, disk and clock."""
 
 import ctypes
 import shutil
@@ -12,7 +12,7 @@ from datetime import datetime
 from pathlib import Path
 
 from edge.cli.doctor.finding import Finding, fault, ok, warning
-from edge.storage.schema import OUTBOX_FILE, checked_version
+from edge.storage.events_db import EVENTS_FILE, checked_version
 
 MIN_FREE_MB = 50  # Less may not last the day, with the system's own logs on the same card.
 LOW_FREE_MB = 500  # About a day of one sensor's raw readings, with `record` on.
@@ -39,8 +39,8 @@ def check_disk(folder: Path, *, daemon_runs: bool) -> Iterator[Finding]:
         yield (fault if free_mb < MIN_FREE_MB else warning)("disk", f"only {text}", remedy)
     else:
         yield ok("disk", text)
-    if (folder / OUTBOX_FILE).exists():
-        yield _check_outbox(folder.absolute() / OUTBOX_FILE, daemon_runs=daemon_runs)
+    if (folder / EVENTS_FILE).exists():
+        yield _check_outbox(folder.absolute() / EVENTS_FILE, daemon_runs=daemon_runs)
 
 
 def _check_outbox(path: Path, *, daemon_runs: bool) -> Finding:

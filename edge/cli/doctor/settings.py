@@ -1,4 +1,4 @@
-"""The config and its models. What is sound in a faulty config is still checked."""
+"""Checks the config and its models. What is sound in a faulty config is still checked."""
 
 import os
 import shlex
@@ -20,7 +20,7 @@ _EVERYWHERE: tuple[Placement, ...] = ("lower_back", "wrist")  # Between them, th
 
 
 def check_config(path: Path) -> tuple[list[Finding], Config, bool]:
-    """Also gives the sound part of the config, and whether that is all of it."""
+    """Return the findings, the sound part of the config, and whether that is all of it."""
     if not os.path.lexists(path):
         return [fault("config", f"there is none at {path}", "run `kinegate init`")], Config(), False
     table = None
@@ -55,7 +55,7 @@ def _judge(config: Config, path: Path) -> Iterator[Finding]:
 
 
 def _sound_part(table: dict[str, Any], path: Path) -> Config:
-    """Takes each setting, and each sensor, that the ones before it allow."""
+    """Return a config of each setting, and each sensor, that is valid together with those before it."""
     sound: dict[str, Any] = {}
     config = Config()
     for key, value in table.items():

@@ -7,10 +7,9 @@ from pathlib import Path
 
 from pydantic import ValidationError
 
-from edge.cli.doctor.phones import phone_urls
+from edge.cli.doctor.ports import phone_urls
 from edge.cli.init.flags import Flags, settings_from_flags
-from edge.cli.init.interview import settings_from_interview
-from edge.cli.init.prompts import confirm, reason
+from edge.cli.init.interview import confirm, reason, settings_from_interview
 from edge.cli.init.unit import write_unit
 from edge.cli.output import print_data, print_message
 from edge.config import Config
@@ -20,7 +19,7 @@ from protocols.errors import KinegateError
 
 
 def init(flags: Flags, config_path: Path | None, *, force: bool) -> None:
-    """It asks questions unless the flags give a placement."""
+    """Write a config and a systemd unit. It asks questions unless the flags give a placement."""
     path = config_path or default_config_path()
     if path.exists() and not path.is_file():
         raise KinegateError(f"{path} is not a file: give --config a file's name, such as config.toml")
@@ -55,7 +54,7 @@ def init(flags: Flags, config_path: Path | None, *, force: bool) -> None:
 
 
 def init_unit(config_path: Path | None) -> None:
-    """For a config that is there already."""
+    """Write only the systemd unit, for a config that exists."""
     path = config_path or default_config_path()
     read_config(path)
     write_unit(path)

@@ -44,7 +44,7 @@ def settings_from_flags(flags: Flags) -> Settings:
 
 
 def given_devices(flags: Flags) -> list[Settings]:
-    """Sensors, then phones. A make that is not given is found by a scan."""
+    """Return the settings of each sensor and then each phone in the flags. A scan finds any make not given."""
     addresses = flags.addresses
     makes = one_each(flags.makes, addresses, "make") if flags.makes and addresses else _makes_heard(addresses)
     return [*map(sensor_at, addresses, makes), *map(new_phone, flags.phones, range(1, len(flags.phones) + 1))]
@@ -103,7 +103,7 @@ def _makes_heard(addresses: Sequence[str]) -> list[str]:
 
 
 def _the_only_sensor(makes: Sequence[str]) -> Settings:
-    """Of several, the strongest may be a neighbour's."""
+    """Scan, and return the one sensor heard. Several are an error, since the strongest may be a neighbour's."""
     nearby = scan.listen()
     sensors = [each for each in nearby if each.make and (each.make in makes or not makes)]
     if not sensors:

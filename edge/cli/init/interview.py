@@ -1,6 +1,11 @@
-"""`kinegate init` by questions. What a flag has said is not asked."""
+"""`kinegate init` by questions on standard error, each repeated until its answer is valid. A flag replaces one."""
 
-from pydantic import TypeAdapter
+import getpass
+import sys
+from collections.abc import Callable, Mapping
+from typing import TypeVar
+
+from pydantic import TypeAdapter, ValidationError
 
 from edge.cli import scan
 from edge.cli.init.flags import (
@@ -13,7 +18,6 @@ from edge.cli.init.flags import (
     new_phone,
     sensor_at,
 )
-from edge.cli.init.prompts import ask, ask_optional, ask_secret, choose, confirm
 from edge.cli.output import print_message
 from edge.config.broker import host_and_port
 from edge.config.section import Name
@@ -34,6 +38,11 @@ PHONES = {
     "ios": 'An iPhone with "Standardise Units & Frames" turned off',
 }
 OTHER_WAYS = {"phone": "A phone, with the Sensor Logger app", "address": "Type an address", "again": "Scan again"}
+
+MAX_ANSWER_CHARACTERS = 4096  # A terminal's own limit.
+_NO_ANSWER = "no answer came, and nothing was written: run `kinegate init` in a terminal, or give it --placement"
+
+Answer = TypeVar("Answer")
 
 
 def settings_from_interview(flags: Flags) -> Settings:
@@ -70,7 +79,7 @@ def _scan() -> list[ble.Nearby]:
 
 
 def _pick(nearby: list[ble.Nearby], taken: list[Settings]) -> Settings:
-    """A new scan replaces what `nearby` holds."""
+    """Ask for a sensor or phone that is not `taken`, and return its settings. A new scan refills `nearby`."""
     used = {device.get("address") for device in taken}
 
     def unused_address(text: str) -> str:
@@ -132,3 +141,67 @@ def _url(text: str) -> str:
     url = text if "://" in text else f"mqtt://{text}"
     host_and_port(url)
     return url
+
+
+def ask(question: str, parse: Callable[[str], Answer], default: str = "") -> Answer:
+    """Ask until `parse` accepts the answer. It raises `ValueError` with what to type instead."""
+    while True:
+        print(f"{question}{f' [{default}]' if default else ''}: ", end="", file=sys.stderr, flush=True)
+        try:
+            return parse(_line().strip() or default)
+        except ValueError as error:
+            print_message(f"  {reason(error)}")
+
+
+def ask_optional(question: str, parse: Callable[[str], Answer]) -> Answer | None:
+    return ask(f"{question} (Enter to skip)", lambda text: parse(text) if text else None)
+
+
+def ask_secret(question: str) -> str:
+    if not sys.stdin.isatty():
+        return ask(question, str)
+    try:
+        return getpass.getpass(f"{question} (it stays hidden): ")
+    except EOFError:
+        raise KinegateError(_NO_ANSWER) from None
+
+
+def choose(question: str, options: Mapping[Answer, str]) -> Answer:
+    """Ask for an option by number or name. There is no default, since a wrong placement spoils every measure."""
+    answers = {}
+    for number, (option, meaning) in enumerate(options.items(), 1):
+        print_message(f"  {number}  {meaning}")
+        answers[str(number)] = answers[str(option)] = answers[str(option).replace("_", " ")] = option
+
+    def parse(text: str) -> Answer:
+        if text.lower() not in answers:
+            raise ValueError(f"type a number from 1 to {len(options)}")
+        return answers[text.lower()]
+
+    return ask(question, parse)
+
+
+def confirm(question: str) -> bool:
+    def parse(text: str) -> bool:
+        if text.lower() not in ("y", "yes", "n", "no"):
+            raise ValueError("type yes or no")
+        return text.lower().startswith("y")
+
+    return ask(question, parse, "no")
+
+
+def reason(error: ValueError) -> str:
+    if isinstance(error, ValidationError):
+        return "; ".join(fault["msg"].removeprefix("Value error, ") for fault in error.errors())
+    return str(error)
+
+
+def _line() -> str:
+    line = sys.stdin.readline(MAX_ANSWER_CHARACTERS + 1) if sys.stdin else ""
+    if not line or not sys.stdin.isatty():
+        print_message("")  # Where a terminal would have shown the Enter.
+    if not line:
+        raise KinegateError(_NO_ANSWER)
+    if len(line) > MAX_ANSWER_CHARACTERS:
+        raise KinegateError(f"an answer is over {MAX_ANSWER_CHARACTERS:,} characters long, and nothing was written")
+    return line

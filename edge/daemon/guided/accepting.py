@@ -4,9 +4,9 @@ import logging
 from pathlib import Path
 from typing import NamedTuple
 
-from edge.daemon.guided.archive import keep
 from edge.daemon.guided.session import Session
 from edge.daemon.guided.take import Take, misfit
+from edge.storage.trials import keep_trial
 from protocols.errors import KinegateError
 from protocols.events import Event, Trial
 
@@ -32,7 +32,7 @@ def accept(folder: Path, session: Session, takes: list[Take]) -> Accepted:
     outcome = f"Done, in {trials[0].end_s - trials[0].start_s:.1f} s."
     for take, trial, readings in zip(takes, trials, recordings, strict=True):
         try:
-            keep(folder, session.command, take.stream, trial, readings)
+            keep_trial(folder, session.command, take.stream, trial, readings)
         except KinegateError as error:
             log.error("%s", error)
             outcome = "Measured, but its recording could not be kept. The gateway's log says why."

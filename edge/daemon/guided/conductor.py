@@ -10,12 +10,12 @@ from pathlib import Path
 
 from edge.daemon.board import Board
 from edge.daemon.guided.accepting import accept
-from edge.daemon.guided.archive import kept_people
 from edge.daemon.guided.sensors import Publish
 from edge.daemon.guided.session import Session
 from edge.daemon.guided.take import Take
 from edge.daemon.sensor import LiveSensor
 from edge.listeners import Listeners
+from edge.storage.trials import kept_people
 from edge.tasks import CLEAN_UP_S, background
 from protocols.commands import GuidePhase, GuideState
 from protocols.errors import KinegateError

@@ -14,11 +14,10 @@ import pytest
 from typer.testing import CliRunner
 
 from edge.cli.commands import app
-from edge.daemon.guided.archive import keep, kept_people
 from edge.state import claim
-from edge.storage.database import Database
-from edge.storage.days import DAYS_FILE, open_store
-from edge.storage.schema import OUTBOX_FILE
+from edge.storage.days_db import DAYS_FILE, open_days
+from edge.storage.events_db import EVENTS_FILE, EventsDatabase
+from edge.storage.trials import keep_trial, kept_people
 from firmware_bridge.recorder import Recorder
 from protocols import KinegateError, Readings
 from protocols.commands import Start
@@ -34,7 +33,7 @@ APRIL_S = 1_744_000_000
 @pytest.fixture(scope="module")
 def filled(tmp_path_factory):
     folder = tmp_path_factory.mktemp("filled")
-    with closing(Database(folder / OUTBOX_FILE)) as database, open_store(folder / DAYS_FILE, create=True) as store:
+    with closing(EventsDatabase(folder / EVENTS_FILE)) as database, open_days(folder / DAYS_FILE, create=True) as store:
         for number, person in enumerate((ODD, "P02")):
             days = declining(person)
             store.add_summaries([*days, *changes_in(days)])
@@ -44,7 +43,7 @@ def filled(tmp_path_factory):
             Recorder(folder / f"recordings/{number}.kinegate", RecordingHeader("belt", "pocket", person=person)).close()
             trial = Trial(**header("belt", APRIL_S), test="tug", missing=[], segments=[], measures={})
             start = Start.model_construct(person=person, outcomes={})
-            keep(folder, start, Stream("belt", "pocket"), trial, Readings(np.arange(9.0), np.ones((9, 6))))
+            keep_trial(folder, start, Stream("belt", "pocket"), trial, Readings(np.arange(9.0), np.ones((9, 6))))
     return folder
 
 
@@ -125,10 +124,10 @@ def test_erase_leaves_no_trace_and_spares_the_others(home):
 @pytest.fixture
 def copies(home):
     (home / "damaged-1").mkdir()
-    shutil.copy(home / OUTBOX_FILE, home / "damaged-1")
+    shutil.copy(home / EVENTS_FILE, home / "damaged-1")
     shutil.copy(home / DAYS_FILE, home / f"{DAYS_FILE}.damaged1")
     (home / "damaged-notes.txt").write_text("the user's own")
-    return {path: path.read_bytes() for path in (home / "damaged-1" / OUTBOX_FILE, home / f"{DAYS_FILE}.damaged1")}
+    return {path: path.read_bytes() for path in (home / "damaged-1" / EVENTS_FILE, home / f"{DAYS_FILE}.damaged1")}
 
 
 @pytest.mark.parametrize(("flags", "typed"), [(["--yes", "--delete-damaged"], None), ([], f"{ODD}\ndelete\n")])
@@ -158,7 +157,7 @@ def test_refusals_say_why_and_change_nothing(home):
         (["erase", "P02"], "", "nothing was erased"),
         (["erase", "p02", "--yes"], None, "nobody here is called 'p02'"),
         (["report"], None, "several people"),
-        (["export", "--out", home / OUTBOX_FILE], None, "gateway's own files"),
+        (["export", "--out", home / EVENTS_FILE], None, "gateway's own files"),
         (["export", "--out", home / "absent/out.csv"], None, "cannot write"),
     ):
         with pytest.raises(KinegateError, match=words):

@@ -17,7 +17,7 @@ from edge.config.broker import Broker
 from edge.config.page import Page
 from edge.daemon.gateway import open_gateway
 from edge.daemon.publishing import open_daemon
-from edge.mqtt import exchange
+from edge.mqtt import publisher
 from edge.web.metrics import metrics_text
 from protocols.health import Health
 from tests.rigs.mosquitto import Mosquitto, Subscriber, eventually, subscribe
@@ -88,7 +88,7 @@ async def test_a_fault_in_health_stops_no_event(broker, tmp_path, caplog, monkey
 
 
 async def test_subscriptions_and_retained_messages_outlast_a_broker_that_forgets(tmp_path, monkeypatch):
-    monkeypatch.setattr(exchange, "MAX_WAITING", 2)
+    monkeypatch.setattr(publisher, "MAX_WAITING", 2)
     broker, got, greetings = Mosquitto(tmp_path), [], []
     async with open_daemon(configure(broker), tmp_path / "state") as daemon:
         daemon.subscribe("mine/+", lambda *_: 1 / 0)
@@ -99,7 +99,7 @@ async def test_subscriptions_and_retained_messages_outlast_a_broker_that_forgets
             daemon.send("mine/passing", number)
         with broker:
             await eventually(lambda: len(got) == 3)
-            await daemon.exchange.flushed()
+            await daemon.session.flushed()
         with broker:
             await eventually(lambda: len(got) == 4)
     assert [payload for topic, payload, _ in got if topic == "mine/passing"] == [b"2", b"3"]
@@ -113,18 +113,18 @@ async def test_subscriptions_and_retained_messages_outlast_a_broker_that_forgets
 async def test_a_second_gateway_is_noticed_only_if_it_has_the_same_name(broker, tmp_path, other_name, is_copy, clash):
     one, two = configure(broker), configure(broker, other_name)
     async with open_daemon(one, tmp_path / "one") as earlier, reporting(one, earlier, tmp_path):
-        await eventually(lambda: earlier.exchange.connected)  # Its retained health is no namesake's.
+        await eventually(lambda: earlier.session.connected)  # Its retained health is no namesake's.
     if is_copy:
         shutil.copytree(tmp_path / "one", tmp_path / "two")
     async with open_daemon(one, tmp_path / "one") as first, reporting(one, first, tmp_path) as first_vitals:
-        await eventually(lambda: first.exchange.connected)
-        await first.exchange.flushed()
+        await eventually(lambda: first.session.connected)
+        await first.session.flushed()
         assert not first_vitals.now().name_clash
         async with open_daemon(two, tmp_path / "two") as second, reporting(two, second, tmp_path) as second_vitals:
-            await eventually(lambda: second.exchange.connected)
-            await second.exchange.flushed()
+            await eventually(lambda: second.session.connected)
+            await second.session.flushed()
             await eventually(lambda: first_vitals.now().name_clash == second_vitals.now().name_clash == clash)
-            assert clash or first.exchange.connected
+            assert clash or first.session.connected
 
 
 async def test_every_event_arrives_in_order_under_its_first_id_through_each_fault(tmp_path, caplog, monkeypatch):
@@ -152,10 +152,10 @@ async def test_every_event_arrives_in_order_under_its_first_id_through_each_faul
             publish()
             broker.restart()
             await daemon.outbox.emptied()
-            await eventually(lambda: daemon.exchange.connected)
+            await eventually(lambda: daemon.session.connected)
             broker.process.send_signal(signal.SIGSTOP)  # The kernel goes on accepting connections for it.
             publish()
-            await eventually(lambda: not daemon.exchange.connected)
+            await eventually(lambda: not daemon.session.connected)
             await asyncio.sleep(1.0)  # Long enough for a new connection to hang too.
             assert daemon.outbox.unsent == 60
             broker.process.send_signal(signal.SIGCONT)

@@ -61,7 +61,7 @@ def notices(tmp_path_factory, monkeypatch):
 async def test_the_watchdog_starves_while_the_outbox_hangs(notices, tmp_path):
     released = threading.Event()
     async with open_outbox(tmp_path / "events.sqlite") as outbox:
-        outbox._disk.do(lambda _: released.wait(60))
+        outbox._disk.run(lambda _: released.wait(60))
         async with supervised(outbox.disk_answers):
             await eventually(lambda: notices)
             await asyncio.sleep(0.3)

@@ -170,7 +170,7 @@ async def test_an_empty_password_never_opens_the_embedded_broker(configure, tmp_
 
 @pytest.mark.parametrize("first", [b"", b"GET / HTTP/1.1\r\n\r\n", b"\x10\xff\xff\xff\x7f", b"\x10\x02\x00\x04"])
 async def test_a_client_that_gives_no_login_is_hung_up_on(first, monkeypatch):
-    monkeypatch.setattr("edge.mqtt.admission.CONNECT_TIMEOUT_S", 0.1)
+    monkeypatch.setattr("edge.mqtt.embedded.CONNECT_TIMEOUT_S", 0.1)
     monkeypatch.setattr("edge.mqtt.embedded.LINGER_S", 0)
     async with embedded_broker(0, login=("hall", SECRET)) as url:
         reader, writer = await asyncio.open_connection("127.0.0.1", int(url.rpartition(":")[2]))

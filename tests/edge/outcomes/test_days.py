@@ -15,10 +15,9 @@ from edge.daemon.board import Board
 from edge.daemon.history import open_history
 from edge.outcomes.summary import Calendar
 from edge.report.report import report_html
-from edge.storage.database import Database
-from edge.storage.days import DAYS_FILE, open_store
+from edge.storage.days_db import DAYS_FILE, open_days
+from edge.storage.events_db import EVENTS_FILE, EventsDatabase
 from edge.storage.records import Records
-from edge.storage.schema import OUTBOX_FILE
 from protocols import KinegateError, Readings
 from protocols.events import Freeze, RestTremor, Transition, Walk
 from tests.rigs.days import day, header
@@ -52,7 +51,7 @@ class Home:
 
     def publish(self, events, person):
         self.published += events
-        with closing(Database(self.folder / OUTBOX_FILE)) as database, database.sql:
+        with closing(EventsDatabase(self.folder / EVENTS_FILE)) as database, database.sql:
             for event in events if self.commits else ():
                 database.insert("topic", event.model_dump_json(), person)
 
@@ -126,10 +125,10 @@ def test_a_damaged_version_number_costs_no_day_and_a_newer_one_is_refused(tmp_pa
     found = home.live(lambda _: home.wear(5, "belt"))
     data = (tmp_path / DAYS_FILE).read_bytes()
     (tmp_path / DAYS_FILE).write_bytes(data[:61] + b"\xff" + data[62:])
-    with open_store(tmp_path / DAYS_FILE) as store:
+    with open_days(tmp_path / DAYS_FILE) as store:
         assert store.days("P01") == found
     (tmp_path / DAYS_FILE).write_bytes(data[:63] + b"\2" + data[64:])
-    with pytest.raises(KinegateError, match="upgrade"), open_store(tmp_path / DAYS_FILE):
+    with pytest.raises(KinegateError, match="upgrade"), open_days(tmp_path / DAYS_FILE):
         pass
 
 
@@ -225,7 +224,7 @@ def test_a_day_that_a_crash_kept_from_the_outbox_goes_again(tmp_path):
 
 def test_a_running_gateway_publishes_the_day_and_its_change_which_outlive_events(tmp_path):
     home = Home(tmp_path, start="2025-02-25T19:00Z")
-    with open_store(tmp_path / DAYS_FILE, create=True) as store:
+    with open_days(tmp_path / DAYS_FILE, create=True) as store:
         days = [day(number, speed_mps=1.0 if number < 45 else 0.7) for number in range(55)]
         store.add_summaries(days)
         store.confirm(each.id for each in days)
@@ -244,7 +243,7 @@ def test_a_running_gateway_publishes_the_day_and_its_change_which_outlive_events
             assert [each.type for each in home.published] == ["day", "change"]
             assert await history.events("P01", ["change"]) == home.published[1:]
             assert await history.events("P01", before=home.published[0].time) == []
-            with closing(sqlite3.connect(tmp_path / OUTBOX_FILE)) as sql, sql:
+            with closing(sqlite3.connect(tmp_path / EVENTS_FILE)) as sql, sql:
                 sql.execute("DELETE FROM events")
             await history.keep_up()
             trends = await history.days("P01", 7)

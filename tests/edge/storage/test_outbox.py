@@ -5,8 +5,8 @@ from contextlib import closing
 
 import pytest
 
-from edge.storage.outbox import BATCH, open_outbox
-from edge.storage.waiting import Batch, Waiting, WaitingRoom
+from edge.storage.events_writer import Batch, PendingEvent
+from edge.storage.outbox import BATCH, PendingEvents, open_outbox
 from protocols import KinegateError
 from tests.rigs.mosquitto import eventually
 
@@ -73,8 +73,8 @@ async def test_events_outlast_a_disk_that_fails_for_a_while(path, caplog, monkey
 
 
 def test_a_gap_ends_when_the_broker_returns_though_the_disk_stays_full(monkeypatch):
-    monkeypatch.setattr("edge.storage.waiting.MAX_WAITING_BYTES", 2)
-    room, events = WaitingRoom(), [Waiting("topic", json, None, 0.0) for json in "1234"]
+    monkeypatch.setattr("edge.storage.outbox.MAX_PENDING_BYTES", 2)
+    room, events = PendingEvents(), [PendingEvent("topic", json, None, 0.0) for json in "1234"]
     for event in events[:3]:
         room.add(event)
     for json in "12":

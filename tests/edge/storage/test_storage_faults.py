@@ -13,9 +13,8 @@ import pytest
 
 from edge.config.broker import Broker
 from edge.mqtt.publisher import Publisher
-from edge.storage.database import PAGE_BYTES
+from edge.storage.events_db import EVENTS_FILE, PAGE_BYTES
 from edge.storage.outbox import open_outbox
-from edge.storage.schema import OUTBOX_FILE
 from edge.tasks import background
 from tests.rigs.light_gateway import KILLS, add, running, stored
 from tests.rigs.mosquitto import Mosquitto, eventually, subscribe
@@ -109,7 +108,7 @@ async def test_a_second_daemon_is_refused_and_the_first_goes_on(home, url):
 
 
 async def backlog(home):
-    async with open_outbox(home / OUTBOX_FILE) as outbox:
+    async with open_outbox(home / EVENTS_FILE) as outbox:
         for name in IDS:
             add(outbox, name)
     return outbox.client_id
@@ -120,12 +119,12 @@ async def test_a_start_on_a_full_disk_sends_everything_once_and_stores_again(ear
     if earlier == "a stop":
         await backlog(home)
     elif earlier == "a power cut":  # The events are in the log alone.
-        async with open_outbox(tmp_path / OUTBOX_FILE) as outbox:
+        async with open_outbox(tmp_path / EVENTS_FILE) as outbox:
             for name in IDS:
                 add(outbox, name)
             await outbox.next_batch()
             for suffix in ("", "-wal"):
-                shutil.copy(tmp_path / f"{OUTBOX_FILE}{suffix}", home)
+                shutil.copy(tmp_path / f"{EVENTS_FILE}{suffix}", home)
     old, new = IDS * (earlier != "nothing"), [*(f"during-{number}" for number in range(100)), "after"]
     async with subscribe(url) as heard:
         code, _, log = await child("start_full", home, url)
@@ -166,8 +165,8 @@ DAMAGE = {
 @pytest.mark.parametrize("kind", DAMAGE)
 async def test_a_damaged_database_is_set_aside_and_all_that_it_still_holds_arrives(kind, home, url, caplog):
     client_id = await backlog(home)
-    damaged = DAMAGE[kind]((home / OUTBOX_FILE).read_bytes())
-    (home / OUTBOX_FILE).write_bytes(damaged)
+    damaged = DAMAGE[kind]((home / EVENTS_FILE).read_bytes())
+    (home / EVENTS_FILE).write_bytes(damaged)
     intact = [name for name in IDS if f'"id": "{name}"'.encode() in damaged]
     async with subscribe(url) as heard, running(home, url) as outbox:
         await outbox.emptied()
@@ -176,15 +175,15 @@ async def test_a_damaged_database_is_set_aside_and_all_that_it_still_holds_arriv
     assert ids(events) == intact
     assert f"Unsent events lost: {COUNT - len(intact)}." in notice(events, "storage_damaged")
     assert notice(events, "storage_damaged") in caplog.text
-    assert (home / "damaged-1" / OUTBOX_FILE).read_bytes() == damaged
+    assert (home / "damaged-1" / EVENTS_FILE).read_bytes() == damaged
     assert outbox.client_id == client_id
-    assert {file.name for file in home.iterdir()} == {"damaged-1", OUTBOX_FILE, "lock"}
+    assert {file.name for file in home.iterdir()} == {"damaged-1", EVENTS_FILE, "lock"}
     assert not [file for file in home.rglob("*") if file.stat().st_mode & 0o077]
 
 
 async def test_damage_in_mid_run_loses_neither_the_log_nor_what_waits(home, url):
     await backlog(home)
-    path = home / OUTBOX_FILE
+    path = home / EVENTS_FILE
     data = path.read_bytes()
     async with subscribe(url) as heard, open_outbox(path) as outbox:
         add(outbox, "in the log")
@@ -196,29 +195,29 @@ async def test_damage_in_mid_run_loses_neither_the_log_nor_what_waits(home, url)
             events = await delivered(heard, outbox)
     assert ids(events) == [name for name in IDS if f'"id": "{name}"'.encode() in damaged] + ["in the log", "waiting"]
     assert notice(events, "storage_damaged")
-    assert (home / "damaged-1" / OUTBOX_FILE).read_bytes() == damaged
+    assert (home / "damaged-1" / EVENTS_FILE).read_bytes() == damaged
 
 
 async def test_a_second_damaged_file_never_replaces_the_first(home):
     for text in ("one ", "two "):
-        (home / OUTBOX_FILE).write_text(text * 100)
-        async with open_outbox(home / OUTBOX_FILE):
+        (home / EVENTS_FILE).write_text(text * 100)
+        async with open_outbox(home / EVENTS_FILE):
             pass
-    assert [(home / f"damaged-{number}" / OUTBOX_FILE).read_text()[:3] for number in (1, 2)] == ["one", "two"]
+    assert [(home / f"damaged-{number}" / EVENTS_FILE).read_text()[:3] for number in (1, 2)] == ["one", "two"]
     assert "Unsent events lost: unknown" in notice(stored(home), "storage_damaged")
 
 
 async def test_a_salvage_cut_off_between_its_renames_is_finished(home):
     await backlog(home)
-    (home / OUTBOX_FILE).rename(home / f"{OUTBOX_FILE}.salvaged")
-    async with open_outbox(home / OUTBOX_FILE) as outbox:
+    (home / EVENTS_FILE).rename(home / f"{EVENTS_FILE}.salvaged")
+    async with open_outbox(home / EVENTS_FILE) as outbox:
         assert outbox.unsent == COUNT
 
 
 async def test_a_file_whose_creation_was_cut_off_is_not_taken_for_damaged(home, tmp_path):
-    with closing(sqlite3.connect(tmp_path / OUTBOX_FILE)) as sql:
+    with closing(sqlite3.connect(tmp_path / EVENTS_FILE)) as sql:
         sql.executescript("PRAGMA cache_size = 1; BEGIN; CREATE TABLE half AS SELECT zeroblob(1000000)")
         for suffix in ("", "-journal"):
-            shutil.copy(tmp_path / f"{OUTBOX_FILE}{suffix}", home)
+            shutil.copy(tmp_path / f"{EVENTS_FILE}{suffix}", home)
     await backlog(home)
     assert [event["id"] for event in stored(home)] == IDS

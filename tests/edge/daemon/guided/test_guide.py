@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from edge.daemon.guided import conductor
-from edge.daemon.guided.archive import kept_trials
 from edge.models.model import load_model
+from edge.storage.trials import kept_trials
 from protocols import Readings
 from protocols.clinical import BATTERIES, TESTS, TITLES
 from tests.rigs.guided import BACK, WRISTS, clinic, then_still

@@ -3,8 +3,7 @@ import json
 
 import pytest
 
-from edge.daemon.guided.archive import erase_person, kept_trials
-from edge.daemon.guided.cohort import export_cohort
+from edge.storage.trials import erase_trials, export_cohort, kept_trials
 from protocols import KinegateError
 from tests.rigs.guided import BACK, WRISTS, clinic
 from tests.rigs.streams import only
@@ -43,7 +42,7 @@ async def test_guided_trials_become_a_cohort_with_the_measures_that_were_publish
     with pytest.raises(KinegateError, match="exists"):
         export_cohort(kinegate_home, out)
 
-    assert [erase_person(kinegate_home, name) for name in ("p1", "p1", "..", AWKWARD)] == [3, 0, 0, 1]
+    assert [erase_trials(kinegate_home, name) for name in ("p1", "p1", "..", AWKWARD)] == [3, 0, 0, 1]
     assert not list((kinegate_home / "trials").iterdir())
 
     table = load_table(out, None, jobs=1, for_training=False)

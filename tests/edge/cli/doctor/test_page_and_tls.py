@@ -6,9 +6,9 @@ import pytest
 import trustme
 from yarl import URL
 
-from edge.cli.doctor.examination import Examination
-from edge.cli.doctor.page import check_page
-from edge.cli.doctor.tls import check_tls
+from edge.cli.doctor.broker import check_tls
+from edge.cli.doctor.command import Examination
+from edge.cli.doctor.ports import check_page
 from edge.config import Config
 from edge.config.broker import Broker
 from edge.config.page import Page
@@ -26,7 +26,7 @@ def page_finding(port, *, daemon_runs=False, **settings):
 
 
 def test_a_free_port_gives_the_address_and_a_taken_one_a_remedy(monkeypatch):
-    monkeypatch.setattr("edge.cli.doctor.page.ANSWER_TIMEOUT_S", 0.1)
+    monkeypatch.setattr("edge.cli.doctor.ports.ANSWER_TIMEOUT_S", 0.1)
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         for daemon_runs in (False, True):

@@ -1,4 +1,4 @@
-"""The SQLite file of days. It is apart from the outbox, so that days outlive events. Every call waits for the disk."""
+"""The SQLite file of days, which is apart from the events so that days outlive them. Every call waits for the disk."""
 
 import json
 import sqlite3
@@ -9,7 +9,7 @@ from pathlib import Path
 
 from edge.outcomes.quarters import Key, Quarter, Quarters
 from edge.state import PRIVATE_FILE
-from edge.storage.schema import MAX_VERSION
+from edge.storage.events_db import MAX_VERSION
 from protocols.errors import KinegateError
 from protocols.events import Change, Day
 
@@ -28,8 +28,8 @@ _CREATE = f"""
 """
 
 
-class Store:
-    """Get one from `open_store`."""
+class DaysDatabase:
+    """The quarters of unfinished days, and the finished days with their changes. Get one from `open_days`."""
 
     def __init__(self, sql: sqlite3.Connection) -> None:
         self._sql = sql
@@ -59,7 +59,7 @@ class Store:
         return [Change.model_validate_json(text) for text in self._of(person, "change")]
 
     def add_summaries(self, summaries: Iterable[Day | Change], used: Iterable[Key] = ()) -> None:
-        """And drop the quarters that they were made from, in the same commit."""
+        """Store days and changes, and in the same commit drop the `used` quarters that they were made from."""
         with self._sql:
             self._sql.executemany(
                 "INSERT OR IGNORE INTO summaries (id, person, type, date, json) VALUES (?, ?, ?, ?, ?)",
@@ -68,7 +68,7 @@ class Store:
             self._sql.executemany("DELETE FROM quarters WHERE (person, sensor, placement, number) = (?, ?, ?, ?)", used)
 
     def unconfirmed(self) -> list[Day | Change]:
-        """Those not yet seen in the outbox."""
+        """Return the days and changes that have not yet been seen in the outbox."""
         rows = self._sql.execute("SELECT type, json FROM summaries WHERE NOT is_in_outbox ORDER BY rowid")
         return [
             Day.model_validate_json(text) if kind == "day" else Change.model_validate_json(text) for kind, text in rows
@@ -79,7 +79,7 @@ class Store:
             self._sql.executemany("UPDATE summaries SET is_in_outbox = 1 WHERE id = ?", [(each,) for each in ids])
 
     def erase(self, person: str) -> int:
-        """Leaves no trace in the file. Returns how many days went."""
+        """Remove a person's rows, leaving no trace in the file. Return how many days were removed."""
         count = len(self._of(person, "day"))
         with self._sql:
             self._sql.execute("DELETE FROM summaries WHERE person = ?", [person])
@@ -93,8 +93,8 @@ class Store:
 
 
 @contextmanager
-def open_store(path: Path, *, create: bool = False) -> Iterator[Store]:
-    """Without `create`, a file that is not there reads as an empty one."""
+def open_days(path: Path, *, create: bool = False) -> Iterator[DaysDatabase]:
+    """Open the database of days. Without `create`, a missing file reads as an empty one."""
     if create and not path.exists():
         path.touch(PRIVATE_FILE)
     with closing(sqlite3.connect(path if path.exists() else ":memory:")) as sql:
@@ -104,7 +104,7 @@ def open_store(path: Path, *, create: bool = False) -> Iterator[Store]:
         sql.execute("PRAGMA secure_delete = ON")
         if version == 0:
             sql.executescript(_CREATE)
-        yield Store(sql)
+        yield DaysDatabase(sql)
 
 
 def is_damaged(path: Path) -> bool:

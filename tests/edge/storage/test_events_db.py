@@ -2,11 +2,9 @@ from contextlib import closing
 
 import pytest
 
-from edge.storage import stored_events
-from edge.storage.database import Database
-from edge.storage.days import VERSION, open_store
-from edge.storage.schema import read_only
-from edge.storage.stored_events import StoredEvents
+from edge.storage import events_db
+from edge.storage.days_db import VERSION, open_days
+from edge.storage.events_db import EventsDatabase, EventsReader, read_only
 from protocols import KinegateError, parse_event
 from tests.rigs.days import day, tug
 
@@ -18,12 +16,12 @@ TURNS = 3000
 def events(tmp_path_factory):
     """A test and a day, and then many turns."""
     path = tmp_path_factory.mktemp("state") / "events.sqlite"
-    with closing(Database(path)) as database, database.sql:
+    with closing(EventsDatabase(path)) as database, database.sql:
         for person, event in (("bo", TUG), ("ada", TUG), ("ada", DAY)):
             database.insert("topic", event.model_dump_json(), person)
         for _ in range(TURNS):
             database.insert("topic", '{"type": "turn", "time": "2030-01-01T00:00:00Z", "simulated": false}', "ada")
-    return StoredEvents(path)
+    return EventsReader(path)
 
 
 def test_no_question_about_a_few_events_walks_through_them_all(events, monkeypatch):
@@ -35,7 +33,7 @@ def test_no_question_about_a_few_events_walks_through_them_all(events, monkeypat
     def newest(types, before_unix_s=None):
         return [parse_event(text) for text in events.newest("ada", types, 5, before_unix_s, with_simulated=False)]
 
-    monkeypatch.setattr(stored_events, "read_only", impatient)
+    monkeypatch.setattr(events_db, "read_only", impatient)
     assert events.people() == {"ada", "bo"}
     assert newest(["tug", "day", "freeze"]) == newest([], 1.8e9) == [DAY, TUG]
     assert newest(["no such type"]) == []
@@ -45,7 +43,7 @@ def test_no_question_about_a_few_events_walks_through_them_all(events, monkeypat
 
 
 def test_days_from_a_newer_release_are_refused(tmp_path):
-    with open_store(tmp_path / "days.sqlite", create=True) as store:
+    with open_days(tmp_path / "days.sqlite", create=True) as store:
         store._sql.execute(f"PRAGMA user_version = {VERSION + 1}")
-    with pytest.raises(KinegateError, match="upgrade Kinegate"), open_store(tmp_path / "days.sqlite"):
+    with pytest.raises(KinegateError, match="upgrade Kinegate"), open_days(tmp_path / "days.sqlite"):
         pass

@@ -8,9 +8,8 @@ from datetime import UTC, datetime
 import pytest
 
 from edge.config import Config
-from edge.storage.database import Database
+from edge.storage.events_db import EVENTS_FILE, EventsDatabase, read_only
 from edge.storage.outbox import open_outbox
-from edge.storage.schema import OUTBOX_FILE, read_only
 from protocols import KinegateError
 from protocols.events import parse_event
 from tests.rigs.light_gateway import add, stored
@@ -33,7 +32,7 @@ VERSION_1 = """
 
 @pytest.fixture
 def path(tmp_path):
-    return tmp_path / OUTBOX_FILE
+    return tmp_path / EVENTS_FILE
 
 
 @pytest.fixture
@@ -85,7 +84,7 @@ async def test_erasing_leaves_no_byte_of_a_person(path):
     async with opened(path) as outbox:
         for number in range(200):
             add(outbox, f"{'secret' if number % 2 else 'other'}-{number}", person="Zelda" if number % 2 else "Bo")
-    with closing(Database(path)) as database:
+    with closing(EventsDatabase(path)) as database:
         assert database.erase("Zelda") == 100
         left = b"".join(file.read_bytes() for file in path.parent.iterdir())
     assert (b"Zelda" in left, b"secret" in left, left.count(b"other")) == (False, False, 100)
@@ -98,7 +97,7 @@ async def test_age_removes_only_what_was_sent(path, set_clock, monkeypatch):
         await send(outbox, 1)
     for days, kept in ((29, ["sent", "unsent"]), (31, ["unsent"])):
         set_clock(days * DAY_S)
-        monkeypatch.setattr("edge.storage.redating.boot_id", lambda days=days: f"day {days}")
+        monkeypatch.setattr("edge.storage.clock.boot_id", lambda days=days: f"day {days}")
         async with opened(path, keep_days=30):
             assert [event["id"] for event in stored(path.parent)] == kept
 
@@ -137,7 +136,7 @@ async def test_the_count_of_unsent_survives_removal_of_events_in_the_publishers_
 @pytest.mark.parametrize("step_s", [40 * DAY_S + 0.5, -3600])
 async def test_setting_the_clock_corrects_what_it_dated_and_is_not_yet_sent(step_s, path, set_clock, monkeypatch):
     with monkeypatch.context() as earlier:
-        earlier.setattr("edge.storage.redating.boot_id", lambda: "an earlier boot")
+        earlier.setattr("edge.storage.clock.boot_id", lambda: "an earlier boot")
         async with opened(path):
             pass
     async with opened(path) as outbox:
@@ -162,7 +161,7 @@ async def test_setting_the_clock_corrects_what_it_dated_and_is_not_yet_sent(step
 async def test_an_earlier_boots_events_keep_their_times(path, set_clock, monkeypatch):
     async with opened(path) as outbox:
         add(outbox, "earlier boot", time=NOON)
-    monkeypatch.setattr("edge.storage.redating.boot_id", lambda: "the next boot")
+    monkeypatch.setattr("edge.storage.clock.boot_id", lambda: "the next boot")
     async with opened(path) as outbox:
         set_clock(3600)
         event, notice = await send(outbox, 2)

@@ -1,7 +1,6 @@
-"""Tells a damaged outbox from a full disk, copies what can still be read, and sets the damaged files aside."""
+"""Tells a damaged events database from a full disk, copies what can still be read, and sets the damaged files aside."""
 
 import errno
-import json
 import shutil
 import sqlite3
 import time
@@ -11,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from edge.state import PRIVATE_FILE, PRIVATE_FOLDER
-from edge.storage.schema import SIDE_FILES, checked_version, last_position
+from edge.storage.events_db import SIDE_FILES, checked_version, is_sound, last_position
 
 SET_ASIDE_PREFIX = "damaged-"
 MAX_CHECKED_BYTES = 100e6  # A few seconds of an SD card. In a larger file, damage shows when it is met.
@@ -37,7 +36,7 @@ def is_lack_of_room(error: Exception) -> bool:
 
 
 def check(path: Path) -> None:
-    """Raises for damage. It only reads, whereas closing a writer would fold the log into the damaged file."""
+    """Raise if the file is damaged. This only reads, since closing a writer would fold the log into the damage."""
     if Path(f"{path}-journal").exists():  # Killed while creating the file: only a writer can roll that back.
         return
     with path.open("rb") as file:
@@ -49,15 +48,6 @@ def check(path: Path) -> None:
         if is_writable and (is_large or sql.execute("PRAGMA quick_check(1)").fetchone() == ("ok",)):
             return
     raise sqlite3.DatabaseError("the file is malformed")
-
-
-def is_sound(topic: object, text: Any) -> bool:
-    """SQLite keeps no checksums, and a row that no broker would take must not hold up the rest."""
-    try:
-        json.loads(text)
-    except (ValueError, TypeError):
-        return False
-    return isinstance(topic, str) and topic.isprintable() and topic != "" and not {"+", "#"} & set(topic)
 
 
 def copy_readable(path: Path, into: sqlite3.Connection, first_page: bytes) -> int | None:
@@ -90,12 +80,12 @@ def copy_readable(path: Path, into: sqlite3.Connection, first_page: bytes) -> in
 
 
 def salvaged(path: Path) -> Path:
-    """Where the new database is made."""
+    """Return the path at which the new database is built."""
     return path.with_name(f"{path.name}.salvaged")
 
 
 def finish(path: Path) -> None:
-    """A salvage that was cut off after it had all that it could get."""
+    """Complete a salvage that was interrupted after it had copied the events."""
     if not path.exists() and salvaged(path).exists():
         set_aside(path, new_folder(path))
         salvaged(path).rename(path)
@@ -107,7 +97,7 @@ def remove(path: Path) -> None:
 
 
 def new_folder(path: Path) -> Path:
-    """Numbered, so that none is used twice, whatever the clock says."""
+    """Return an unused folder for the damaged files. Folders are numbered, since the clock may be wrong."""
     number = 1
     while (folder := path.with_name(f"{SET_ASIDE_PREFIX}{number}")).exists():
         number += 1
@@ -133,7 +123,7 @@ def _rows(old: sqlite3.Connection) -> Iterator[tuple[Any, ...]]:
 
 
 def _row_after(old: sqlite3.Connection, position: int) -> tuple[Any, ...] | None:
-    """Empty at the end, and None at damage."""
+    """Return the first row after a position, an empty tuple at the end, or None where the file is damaged."""
     query = """
         SELECT position, stored_unix_s, CAST(topic AS BLOB), CAST(json AS BLOB), CAST(person AS BLOB)
         FROM events WHERE position >= ? + 1 ORDER BY position LIMIT 1  -- With `>`, it would visit the row before.
@@ -148,7 +138,7 @@ def _row_after(old: sqlite3.Connection, position: int) -> tuple[Any, ...] | None
 
 
 def _row_past_damage(old: sqlite3.Connection, start: int) -> tuple[Any, ...] | None:
-    """Steps that grow by a hundredth cross any stretch of damage, and halving then finds its far edge."""
+    """Return the first readable row beyond the damage, found by growing steps and then by bisection."""
     bad = good = start
     while _row_after(old, good) is None:
         bad, good = good, good + 1 + (good - start) // 100

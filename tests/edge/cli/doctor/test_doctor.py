@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 from edge.cli.commands import app
-from edge.cli.doctor import bluetooth, broker, examination, listening, machine
+from edge.cli.doctor import bluetooth, broker, command, machine, sensors
 from edge.state import claim
 from edge.storage.outbox import open_outbox
 from firmware_bridge.ble import link
@@ -73,7 +73,7 @@ def test_a_sound_set_up_passes_and_its_capture_gives_the_sensors_values(doctor, 
 
 
 def test_each_sensor_gets_its_own_fault(doctor, kinegate_home, monkeypatch):
-    monkeypatch.setattr(listening, "FIND_S", 1.5)
+    monkeypatch.setattr(sensors, "FIND_S", 1.5)
     lossy, misscaled = sensor(speed=8), sensor(gravity=4.9, address=TWO)
     lossy.notifications = deque(part for i, part in enumerate(lossy.notifications) if i // 2 % 5 != 4)
     with FakeBlueZ(lossy, misscaled):
@@ -92,7 +92,7 @@ def test_no_fault_hides_another_and_each_has_a_remedy(doctor, kinegate_home, mon
     (kinegate_home / "events.sqlite").write_text("damaged" * 100)
     monkeypatch.setattr(machine.shutil, "disk_usage", lambda _: namedtuple("Usage", "free")(10**6))
     monkeypatch.setattr(machine, "CLOCK_SLACK_S", -time.time())  # As if it said 1970.
-    monkeypatch.setattr(examination, "check_phones", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr(command, "check_phones", lambda *_, **__: 1 / 0)
     code, report = doctor()
     assert code == 1
     faults = re.findall(r"^FAULT (\w+) .*\n To mend: \w", report, re.MULTILINE)

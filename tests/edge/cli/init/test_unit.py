@@ -5,7 +5,7 @@ import subprocess
 import pytest
 
 from edge.cli.commands import app
-from edge.cli.init.unit_file import unit_text
+from edge.cli.init.unit import unit_text
 from protocols.errors import KinegateError
 
 INIT = ["init", "--address", "0C:8C:DC:00:00:01", "--make", "movesense", "--placement", "lower_back"]
