@@ -2,11 +2,12 @@
 
 import numpy as np
 from numba import njit
+from numpy.typing import NDArray
 
 from edge.features.kernel import Values, features
 from edge.features.ranks import quartiles
+from edge.features.reductions import bin_at, extremes, mean
 from edge.features.views import CENTRED
-from edge.signal.series import bin_at, extremes, mean
 from protocols.samples import RATE_HZ, Floats
 
 HISTOGRAM_BINS = 10  # As in Khalil's dissertation, table A.3.
@@ -70,28 +71,28 @@ def weighted_magnitude(x: Floats) -> Values:
 
 
 @njit(cache=True, error_model="numpy")
-def _histogram(x: Floats) -> tuple[Floats, float, float]:
-    """The share of samples in each bin, the first bin's lower edge, and the bins' width."""
+def _histogram(x: Floats) -> tuple[NDArray[np.int64], float, float]:
+    """The count of samples in each bin, the first bin's lower edge, and the bins' width."""
     low, high = extremes(x)
     width = (high - low) / HISTOGRAM_BINS
-    shares = np.zeros(HISTOGRAM_BINS)
+    counts = np.zeros(HISTOGRAM_BINS, np.int64)
     for value in x:
-        shares[bin_at((value - low) / width, HISTOGRAM_BINS) if 0 < width < np.inf else 0] += 1 / len(x)
-    return shares, low, width
+        counts[bin_at((value - low) / width, HISTOGRAM_BINS) if 0 < width < np.inf else 0] += 1
+    return counts, low, width
 
 
 @features("mode")
 def mode(x: Floats) -> Values:
-    shares, low, width = _histogram(x)
-    return (low + (float(np.argmax(shares)) + 0.5) * width,)
+    counts, low, width = _histogram(x)
+    return (low + (float(np.argmax(counts)) + 0.5) * width,)
 
 
 @features("entropy", of=CENTRED)
 def entropy(x: Floats) -> Values:
     total = 0.0
-    for share in _histogram(x)[0]:
-        if share > 0:
-            total -= share * np.log(share)
+    for count in _histogram(x)[0]:
+        if count:
+            total -= count / len(x) * np.log(count / len(x))
     return (total,)
 
 

@@ -4,8 +4,8 @@ import numpy as np
 from numba import njit
 
 from edge.features.kernel import Values, features
+from edge.features.reductions import dot
 from edge.features.views import CENTRED
-from edge.signal.series import sum_of_products
 from protocols.samples import Floats
 
 HIGUCHI_MAX_LAG = 8
@@ -92,7 +92,7 @@ def template_matches(x: Floats, tolerance: float) -> tuple[int, int]:
 @features("sample_entropy_scale_4", "sample_entropy_scale_5", of=CENTRED)
 def multiscale_entropy(x: Floats) -> Values:
     """Costa et al. 2002: the tolerance is set by the signal before it is coarsened."""
-    tolerance = MATCH_TOLERANCE_SD * np.sqrt(sum_of_products(x, x) / (len(x) - 1))
+    tolerance = MATCH_TOLERANCE_SD * np.sqrt(dot(x, x) / (len(x) - 1))
     return _sample_entropy(x, 4, tolerance), _sample_entropy(x, 5, tolerance)
 
 

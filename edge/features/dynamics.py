@@ -3,8 +3,8 @@
 import numpy as np
 
 from edge.features.kernel import Values, features
+from edge.features.reductions import dot
 from edge.features.views import AUTOCORRELATION, CENTRED
-from edge.signal.series import sum_of_products
 from protocols.samples import RATE_HZ, Floats
 
 LARGE_CHANGE_SD = 0.2  # Relative to the signal, since channels differ in unit.
@@ -15,7 +15,7 @@ AR_ORDER = 4  # As in Khalil's dissertation, table A.3.
 @features("waveform_length", "mean_abs_rate", "rms_rate", "max_fractal_length", "large_change_share", of=CENTRED)
 def change(x: Floats) -> Values:
     steps = len(x) - 1
-    limit = LARGE_CHANGE_SD * np.sqrt(sum_of_products(x, x) / steps)
+    limit = LARGE_CHANGE_SD * np.sqrt(dot(x, x) / steps)
     length = squares = large = 0.0
     for i in range(steps):
         step = abs(x[i + 1] - x[i])

@@ -3,8 +3,8 @@
 import numpy as np
 
 from edge.features.kernel import Values, features
+from edge.features.reductions import bin_at, extremes
 from edge.features.views import CENTRED
-from edge.signal.series import bin_at, extremes
 from protocols.samples import Floats
 
 MAX_LAG = 25  # Samples: half a step, within which one axis leads or follows another.

@@ -6,10 +6,8 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
-from numpy.typing import NDArray
 
-from edge.features.kernel import ARITHMETIC, Kernel, View
+from edge.features.kernel import Kernel, View
 from protocols.samples import Floats
 
 MIN_SAMPLES = 16  # The shortest signal on which every kernel has something to measure. A shorter one gives NaN.
@@ -22,57 +20,59 @@ class Feature(NamedTuple):
 
 
 class Plan:
+    """Computes the `wanted` features of windows that have this many `channels`."""
+
     def __init__(self, wanted: Sequence[Feature], channels: int) -> None:
-        inputs: dict[Kernel, dict[tuple[int, ...], int]] = defaultdict(dict)  # With the column of the first value.
-        seen_in: dict[View, set[int]] = defaultdict(set)
+        first_columns: dict[tuple[Kernel, tuple[int, ...]], int] = {}
+        viewed: dict[View, set[int]] = defaultdict(set)
         self._width = 0
-        for kernel, indices, _ in wanted:
-            seen_in[kernel.view].update(indices)
-            if indices not in inputs[kernel]:
-                inputs[kernel][indices] = self._width
+        self._uses = np.zeros((channels, len(wanted)), np.bool_)
+        for column, (kernel, indices, _) in enumerate(wanted):
+            viewed[kernel.view].update(indices)
+            self._uses[list(indices), column] = True
+            if (kernel, indices) not in first_columns:
+                first_columns[kernel, indices] = self._width
                 self._width += len(kernel.names)
-        self._picks = np.array([inputs[of][indices] + of.names.index(name) for of, indices, name in wanted], np.intp)
+        self._picks = np.array([first_columns[of, indices] + of.names.index(name) for of, indices, name in wanted], int)
 
-        # Each step makes one more form from an earlier one. The first form is every channel as it came.
+        # Each step makes one more array from an earlier one. The first array is the windows themselves.
         self._steps: list[tuple[Callable[[Floats], Floats], int]] = []
-        self._forms: dict[tuple[tuple[int, ...], View], int] = {(tuple(range(channels)), ()): 0}
+        self._arrays: dict[tuple[tuple[int, ...], View], int] = {(tuple(range(channels)), ()): 0}
         self._calls = []
-        for kernel, columns in inputs.items():
-            seen = tuple(sorted(seen_in[kernel.view]))
-            calls = [(*indices, *map(seen.index, indices), column) for indices, column in columns.items()]
-            self._calls.append((kernel.run_on_windows, self._form(seen, kernel.view), np.array(calls, np.intp)))
+        for kernel, indices in first_columns:
+            chosen = tuple(sorted(viewed[kernel.view]))
+            self._calls.append((kernel.run, self._array(chosen, kernel.view), tuple(map(chosen.index, indices))))
 
-    def _form(self, channels: tuple[int, ...], view: View) -> int:
-        if (channels, view) not in self._forms:
+    def _array(self, channels: tuple[int, ...], view: View) -> int:
+        """The number of the array that holds this view of these channels. Adds the steps that make it."""
+        if (channels, view) not in self._arrays:
             choose = partial(np.take, indices=channels, axis=1)
-            self._steps.append((view[-1], self._form(channels, view[:-1])) if view else (choose, 0))
-            self._forms[channels, view] = len(self._steps)
-        return self._forms[channels, view]
+            self._steps.append((view[-1], self._array(channels, view[:-1])) if view else (choose, 0))
+            self._arrays[channels, view] = len(self._steps)
+        return self._arrays[channels, view]
 
     def __call__(self, windows: Floats) -> Floats:
-        """From filtered signals, by window, channel and sample, to a row for each window. What is undefined is NaN.
+        """Take filtered signals, by window, channel and sample, and return a row of features for each window.
 
-        A channel that holds a NaN gives NaN throughout.
+        A feature is NaN if it is undefined, or if one of its channels has a sample that is not finite.
         """
-        count, channels, samples = windows.shape
+        count, _, samples = windows.shape
         if samples < MIN_SAMPLES:
             return np.full((count, len(self._picks)), np.nan)
-        forms = [np.ascontiguousarray(windows, np.float64)]
-        values, usable = np.empty((count, self._width)), np.empty((count, channels), np.bool_)
-        values.fill(np.nan)
-        _mark_finite(forms[0], usable)
+        arrays = [np.ascontiguousarray(windows, np.float64)]
         for make, source in self._steps:
-            forms.append(make(forms[source]))
-        for run, form, calls in self._calls:
-            run(forms[form], usable, calls, values)
-        return values.take(self._picks, axis=1)
-
-
-@njit(cache=True, **ARITHMETIC)
-def _mark_finite(windows: Floats, finite: NDArray[np.bool_]) -> None:
-    for window in range(windows.shape[0]):
-        for channel in range(windows.shape[1]):
-            total = 0.0
-            for i in range(windows.shape[2]):
-                total += windows[window, channel, i]
-            finite[window, channel] = np.isfinite(total)
+            arrays.append(make(arrays[source]))
+        computed: list[float] = []
+        for window in range(count):
+            for run, number, channels in self._calls:
+                array = arrays[number]
+                if len(channels) == 1:
+                    computed += run(array[window, channels[0]])
+                else:
+                    computed += run(*[array[window, channel] for channel in channels])
+        values = np.fromiter(computed, np.float64, len(computed)).reshape(count, self._width).take(self._picks, axis=1)
+        values[np.isinf(values)] = np.nan
+        is_finite = np.isfinite(windows)
+        if np.count_nonzero(is_finite) < windows.size:
+            values[~is_finite.all(axis=2) @ self._uses] = np.nan
+        return values

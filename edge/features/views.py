@@ -10,12 +10,14 @@ from numba import njit
 
 from edge.features.frames import hann
 from edge.features.kernel import ARITHMETIC, View
-from edge.signal.series import mean
+from edge.features.reductions import mean
 from protocols.samples import RATE_HZ, Floats
 
 PASSBAND_HZ = 20.0  # The measuring filter passes nothing above it.
 FLAT = 1e-11  # Variation below this share of a signal's level is the filter's rounding, not movement.
 OVERSAMPLING = 4  # Lomb–Scargle frequencies per DFT bin, as Press et al. advise, so that no peak falls between two.
+
+HZ, POWER = 0, 1  # The rows of a spectrum.
 
 
 def centre(x: Floats) -> Floats:
@@ -27,10 +29,12 @@ def centre(x: Floats) -> Floats:
 
 def spectrum(x: Floats) -> Floats:
     """Two rows for each signal: frequency in Hz, and the power in that bin, from a Hann-windowed periodogram."""
-    count = x.shape[-1]
-    taper, hz = _periodogram_terms(count)
-    transforms = np.fft.rfft(_tapered(x.reshape(-1, count), taper))
-    return _one_sided_power(transforms, hz, count).reshape(*x.shape[:-1], 2, len(hz))
+    taper, hz, scale = _periodogram_terms(x.shape[-1])
+    transform = np.fft.rfft(x * taper)
+    bins = np.empty((*x.shape[:-1], 2, len(hz)))
+    bins[..., HZ, :] = hz
+    bins[..., POWER, :] = (transform.real**2 + transform.imag**2) * scale
+    return bins
 
 
 def amplitudes(x: Floats) -> Floats:
@@ -90,36 +94,15 @@ def _centre(signals: Floats) -> None:
 
 
 @lru_cache(maxsize=8)
-def _periodogram_terms(count: int) -> tuple[Floats, Floats]:
-    return hann(count), np.arange(count // 2 + 1.0) * RATE_HZ / count
+def _periodogram_terms(count: int) -> tuple[Floats, Floats, Floats]:
+    """The taper, each bin's frequency, and the factor from its squared magnitude to one-sided power."""
+    bins = np.arange(count // 2 + 1.0)
+    sides = np.where((bins == 0) | (2 * bins == count), 1, 2)  # Zero and the Nyquist bin have no mirror image.
+    hann_energy = 3 * count / 8
+    return hann(count), bins * RATE_HZ / count, sides / (count * hann_energy)
 
 
 @lru_cache(maxsize=8)
 def _lomb_terms(count: int) -> tuple[np.ndarray, Floats]:
     step_rad = 2 * np.pi * np.arange(1, OVERSAMPLING * count // 2) / (OVERSAMPLING * count)
     return np.exp(0.5j * step_rad * (count - 1)), (count + np.sin(count * step_rad) / np.sin(step_rad)) / 2
-
-
-@njit(cache=True)
-def _tapered(signals: Floats, taper: Floats) -> Floats:
-    """Several times as fast as numpy's broadcast."""
-    out = np.empty(signals.shape)
-    for row in range(len(signals)):
-        for i in range(len(taper)):
-            out[row, i] = signals[row, i] * taper[i]
-    return out
-
-
-@njit(cache=True)
-def _one_sided_power(transforms: np.ndarray, hz: Floats, count: int) -> Floats:
-    hann_energy = 3 * count / 8
-    both_sides = 2 / (count * hann_energy)
-    out = np.empty((len(transforms), 2, len(hz)))
-    for row in range(len(transforms)):
-        for k in range(len(hz)):
-            out[row, 0, k] = hz[k]
-            out[row, 1, k] = both_sides * (transforms[row, k].real ** 2 + transforms[row, k].imag ** 2)
-        out[row, 1, 0] /= 2  # Zero has no mirror image, and nor has the Nyquist bin.
-        if count % 2 == 0:
-            out[row, 1, -1] /= 2
-    return out

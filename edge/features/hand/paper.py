@@ -14,7 +14,6 @@ from numba import njit
 
 from edge.features.complexity import MATCH_TOLERANCE_SD, template_matches
 from edge.features.frames import frame_spectra, hann
-from edge.signal.butterworth import filter_step, settle
 from protocols.samples import RATE_HZ, Floats
 
 PAPER_RATE_HZ = 50
@@ -72,7 +71,9 @@ def central_halves(vectors: Floats, channel: str) -> Floats | None:
         return None
     series = np.linalg.norm(slow, axis=1) if channel == "norm" else slow[:, "xyz".index(channel)]
     start = len(slow) // 2 - HALF
-    return _filtered(_third_order(), np.array(series[: start + 2 * HALF], float))[start:].reshape(2, HALF)
+    filtered = np.array(series[: start + 2 * HALF], float)
+    _filter_in_place(_third_order(), filtered)
+    return filtered[start:].reshape(2, HALF)
 
 
 @cache
@@ -89,12 +90,16 @@ def _third_order() -> Floats:
 
 
 @njit(cache=True)
-def _filtered(sections: Floats, x: Floats) -> Floats:
-    state, out = np.empty((len(sections), 2)), np.empty_like(x)
-    settle(sections, state, x[0])
-    for i in range(len(x)):
-        out[i] = filter_step(sections, state, x[i])
-    return out
+def _filter_in_place(sections: Floats, x: Floats) -> None:
+    """Filter forward in transposed direct form II, starting as if `x[0]` had always been the input."""
+    for k in range(len(sections)):
+        b0, b1, b2, a1, a2 = sections[k, 0], sections[k, 1], sections[k, 2], sections[k, 4], sections[k, 5]
+        steady = x[0] * (b0 + b1 + b2) / (1 + a1 + a2)
+        next_term, later_term = steady - b0 * x[0], b2 * x[0] - a2 * steady
+        for i in range(len(x)):
+            out = b0 * x[i] + next_term
+            next_term, later_term = b1 * x[i] - a1 * out + later_term, b2 * x[i] - a2 * out
+            x[i] = out
 
 
 def _thirteen(halves: Floats) -> Floats:

@@ -5,7 +5,7 @@ from numba import njit
 
 from edge.features import amplitude
 from edge.features.kernel import Values, features
-from edge.signal.series import sum_of_products
+from edge.features.reductions import dot
 from protocols.samples import Floats
 
 CHI_SQUARED_95 = -2 * np.log(0.05)  # With two degrees of freedom.
@@ -31,7 +31,7 @@ def entropy_bits(x: Floats, resolution: float) -> float:
 
 @njit(cache=True)
 def _covariance(x: Floats, y: Floats) -> float:
-    return sum_of_products(x, y) / (len(x) - 1)
+    return dot(x, y) / (len(x) - 1)
 
 
 @features("correlation_major_vertical", "correlation_minor_vertical")

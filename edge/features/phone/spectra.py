@@ -3,7 +3,7 @@
 import numpy as np
 
 from edge.features import spectral
-from edge.features.views import spectrum
+from edge.features.views import HZ, POWER, spectrum
 from protocols.samples import RATE_HZ, Floats
 
 WELCH_SEGMENT = 200  # Samples. Four of them, overlapping by half, cover a window, and each holds a stride.
@@ -18,15 +18,15 @@ def spectral_features(x: Floats, noise: Floats) -> dict[str, float]:
     """`noise` is what smoothing took out of `x`."""
     bins = spectrum(x)
     peak = spectral.spectral_peak.named(bins)
-    weighted = spectral.spectral_moments.named(np.array([bins[0], bins[1] ** 2]))  # The paper squares the power.
+    weighted = spectral.spectral_moments.named(np.array([bins[HZ], bins[POWER] ** 2]))  # The paper squares the power.
     untapered = 2 * np.abs(np.fft.rfft(x) / len(x)) ** 2
     starts = range(0, len(x) - WELCH_SEGMENT + 1, WELCH_SEGMENT // 2)
-    welch = np.mean([spectrum(x[start : start + WELCH_SEGMENT])[1] for start in starts], axis=0)
+    welch = np.mean([spectrum(x[start : start + WELCH_SEGMENT])[POWER] for start in starts], axis=0)
     values = (
-        bins[1].sum() / (RATE_HZ / 2),
+        bins[POWER].sum() / (RATE_HZ / 2),
         *(power.max() / power.mean() for power in (welch, untapered, _cosine_transform(x) ** 2)),
         10 * np.log10(x @ x / (noise @ noise)),
-        _in_band(bins[0], untapered),
+        _in_band(bins[HZ], untapered),
         *(peak["peak_frequency_hz"], peak["peak_power"]),
         *(weighted["mean_frequency_hz"], weighted["frequency_variance"]),
     )
