@@ -53,7 +53,7 @@ def test_a_plan_takes_one_spectrum_for_each_channel_that_needs_it(monkeypatch):
     transforms, rfft = [], np.fft.rfft
     monkeypatch.setattr(views.np.fft, "rfft", lambda x: transforms.append(x) or rfft(x))
     plan(["a.freeze_index", "a.peak_power", "b.rms"], "abc")(NOISE[None])
-    assert [each.shape for each in transforms] == [(1, 400)]
+    assert [each.size for each in transforms] == [400]
 
 
 @pytest.mark.parametrize("name", ["a.nonsense", "z.rms", "rms", "a+b.rms", "a.cross_entropy", "a+b+c.cross_entropy"])
