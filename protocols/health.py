@@ -31,6 +31,8 @@ class Health(Contract):
     time: datetime
     uptime_s: float
     simulated: bool
+    preparing: bool = False
+    """Whether it is compiling its code, as at a first start. Readings are held meanwhile, and measured afterwards."""
     events: int
     """Found since the start."""
     unsent: int

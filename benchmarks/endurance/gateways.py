@@ -18,7 +18,7 @@ import aiomqtt
 
 from edge.config import Config
 from edge.config.broker import Broker
-from edge.daemon.publishing import open_daemon
+from edge.daemon.uplink import open_uplink
 from edge.mqtt.home_assistant.discovery import discovery_messages
 from edge.tasks import background
 from tests.rigs.mosquitto import Mosquitto
@@ -67,10 +67,10 @@ async def measure(folder):
 
         async def run(config):
             async with AsyncExitStack() as stack:
-                daemon = await stack.enter_async_context(open_daemon(config, folder / config.gateway))
-                await stack.enter_async_context(reporting(config, daemon, folder))
+                uplink = await stack.enter_async_context(open_uplink(config, folder / config.gateway))
+                await stack.enter_async_context(reporting(config, uplink, folder))
                 for number in range(EVENTS_EACH):
-                    daemon.publish([event := walk(number)])
+                    uplink.publish([event := walk(number)])
                     sent[config.gateway].append(event.id)
                     await asyncio.sleep(0.05)
                 await done.wait()

@@ -57,7 +57,7 @@ async def play(folder, url, days):
                 gateway.sensors["belt"].on_readings(Readings(time_s, packets[number % len(packets)], zero_unix_s))
                 await asyncio.sleep(0)
                 if (number + 1) % len(packets) == 0:
-                    await gateway.daemon.outbox.emptied()
+                    await gateway.uplink.outbox.emptied()
                     hours.append((resident_mb(os.getpid(), "VmRSS"), descriptors()))
             figures.append((np.median([mb for mb, _ in hours]), np.median([files for _, files in hours])))
             print(

@@ -41,7 +41,7 @@ def analyze(
     changes, placement = load_changes(changes_file), recordings[0].wearer.placement
     with progress("starting") as news:
         names = list(dict.fromkeys([*default_models([placement]), *model_names]))
-        models = prepare(names, with_features=with_features, placements=[placement], news=news)
+        models = prepare(names, with_features=with_features, placements=[placement], on_progress=news)
     people: dict[str | None, Person] = defaultdict(lambda: Person(models, of_files=True))
     results = _Results(EventPrinter(as_json=as_json))
     work = FileWork(recordings, pictures, people, results.printer, with_features)

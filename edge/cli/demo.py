@@ -3,7 +3,7 @@
 import asyncio
 import tempfile
 import time
-from collections.abc import AsyncIterator, Callable, Iterable, Sequence
+from collections.abc import AsyncIterator, Callable, Iterable
 from contextlib import asynccontextmanager
 from pathlib import Path
 
@@ -12,7 +12,6 @@ import aiomqtt
 from edge.cli.browser import open_in_browser
 from edge.cli.demo_days import add_simulated_days
 from edge.cli.output import EventPrinter, print_message
-from edge.cli.progress import progress
 from edge.cli.stopping import run_until_stopped
 from edge.config import DEFAULT_MODELS, Config
 from edge.config.broker import Broker
@@ -20,11 +19,11 @@ from edge.config.page import Page
 from edge.config.sensors import Sensor
 from edge.daemon.gateway import open_gateway
 from edge.daemon.sensor import LiveSensor
-from edge.models.model import Model
 from edge.mqtt.embedded import ANY_FREE_PORT, embedded_broker
 from edge.mqtt.publisher import AT_LEAST_ONCE
-from edge.pipeline.warm_up import prepare
+from edge.pipeline.warm_up import WarmUp
 from edge.tasks import background
+from edge.web.server import open_page
 from firmware_bridge import simulator
 from firmware_bridge.replay import paced
 from protocols.events import Event, parse_event
@@ -42,28 +41,29 @@ GOODBYE_S = 5.0  # The gateway's `OFFLINE` follows its last event. It never come
 
 
 def demo(speed: float, *, once: bool) -> None:
-    with progress("starting") as news:
-        models = prepare(DEFAULT_MODELS, placements=[BELT.placement, WATCH.placement], news=news)
+    warm_up = WarmUp(DEFAULT_MODELS, [BELT.placement, WATCH.placement])
     # A folder and ports of its own keep simulated events out of the real history and away from real subscribers.
     with tempfile.TemporaryDirectory(prefix="kinegate-demo-") as folder:
-        run_until_stopped(_play(Path(folder), models, speed, once=once))
+        run_until_stopped(_play(Path(folder), warm_up, speed, once=once))
 
 
-async def _play(folder: Path, models: Sequence[Model], speed: float, *, once: bool) -> None:
+async def _play(folder: Path, warm_up: WarmUp, speed: float, *, once: bool) -> None:
     async with embedded_broker(ANY_FREE_PORT) as url:
         config = Config(gateway=GATEWAY, broker=Broker(url=url), sensors=[BELT, WATCH], page=Page(port=ANY_FREE_PORT))
         add_simulated_days(config, folder)
         async with (
             _subscribed(config.broker, EventPrinter()),
-            open_gateway(config, models, folder, simulated=True) as gateway,
+            open_gateway(config, warm_up.models, folder, simulated=True, warm_up=warm_up) as gateway,
+            open_page(gateway) as page,
         ):
             print_message(f"A simulated wearer rises, walks, turns, freezes and sits, in {simulator.DURATION_S:g} s.")
             print_message(
                 "Another sits with a watch on a wrist that trembles at rest, and then does the pronation test."
             )
             print_message(f"These are the events that a subscriber to {ROOT}/# gets from {url}. Ctrl-C stops.")
-            if gateway.page_url and not once:
-                open_in_browser(gateway.page_url)
+            if page.url and not once:
+                open_in_browser(page.url)
+            await gateway.prepared.wait()  # Nobody is waiting to be measured, so the show starts from its beginning.
             passes = 1 if once else None
             belt = simulator.readings(time.time(), passes)
             watch = simulator.readings(time.time(), passes, pose=simulator.wrist_pose)
@@ -71,7 +71,7 @@ async def _play(folder: Path, models: Sequence[Model], speed: float, *, once: bo
                 _wear(gateway.sensors[BELT.name], belt, speed, battery_pct=86, rssi_dbm=-58),
                 _wear(gateway.sensors[WATCH.name], watch, speed, battery_pct=64, rssi_dbm=-73),
             )
-            await gateway.daemon.outbox.emptied()
+            await gateway.uplink.outbox.emptied()
 
 
 async def _wear(sensor: LiveSensor, parts: Iterable[Readings], speed: float, battery_pct: int, rssi_dbm: int) -> None:

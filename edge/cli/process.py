@@ -1,20 +1,17 @@
-"""Sets up the process so that a command starts quickly, in little memory, however it was installed."""
+"""Sets up the process so that a command starts quickly, however it was installed."""
 
 import gc
 import os
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-KEPT_FROM_NUMBA = ("cffi", "scipy")  # It imports these if it can: memory that no kernel uses.
-
 
 @contextmanager
 def building_for_good() -> Iterator[None]:
-    """What the block makes lasts as long as the process, so the garbage collector never looks through it.
+    """Exempt the objects that the block makes from garbage collection, since they last as long as the process.
 
-    That is a sixth of the time that imports take, and afterwards a pause of 0.1 s in each full collection.
+    That saves a sixth of the time that imports take, and afterwards a pause of 0.1 s in each full collection.
     """
     gc.disable()
     try:
@@ -25,9 +22,10 @@ def building_for_good() -> Iterator[None]:
 
 
 def set_up_numba() -> None:
-    """Before it is imported. It caches beside the sources, else in the user's cache folder, and else fails."""
-    for name in KEPT_FROM_NUMBA:
-        sys.modules.setdefault(name, None)  # type: ignore[arg-type]
+    """Point numba's cache at the state folder if it can write neither beside the sources nor in the user's cache.
+
+    Call this before numba is imported.
+    """
     if not _can_create(Path(__file__).with_name("__pycache__")):
         from platformdirs import user_cache_path
 

@@ -16,7 +16,7 @@ LINE_EVERY_S = 10.0
 
 @contextmanager
 def progress(doing: str) -> Iterator[Callable[[str], None]]:
-    """Gives a function that takes the latest news."""
+    """Yield a function that takes a phrase about the latest step, which is shown after `doing`."""
     if sys.stderr.isatty():
         from rich.console import Console  # Megabytes that a service never needs.
         from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
@@ -30,26 +30,26 @@ def progress(doing: str) -> Iterator[Callable[[str], None]]:
             redirect_stdout=sys.stdout.isatty(),  # Lines then scroll above the spinner. Piped data is left alone.
         ) as spinner:
             task = spinner.add_task(doing)
-            yield lambda news: spinner.update(task, description=f"{doing} {news}")
+            yield lambda step: spinner.update(task, description=f"{doing} {step}")
         return
 
-    told_s = time.monotonic()
+    logged_s = time.monotonic()
 
-    def now_and_then(news: str) -> None:
-        nonlocal told_s
-        if time.monotonic() - told_s >= LINE_EVERY_S:
-            tell_at(logging.INFO, f"{doing} {news}")
-            told_s = time.monotonic()
+    def now_and_then(step: str) -> None:
+        nonlocal logged_s
+        if time.monotonic() - logged_s >= LINE_EVERY_S:
+            tell_at(logging.INFO, f"{doing} {step}")
+            logged_s = time.monotonic()
 
     yield now_and_then
 
 
-def reporting(parts: Iterable[Readings], place: str, news: Callable[[str], None]) -> Iterator[Readings]:
-    """A file's readings, with news of how far they have come."""
+def reporting(parts: Iterable[Readings], place: str, show_progress: Callable[[str], None]) -> Iterator[Readings]:
+    """Pass on a file's readings, and give `show_progress` the minute that they have reached."""
     first_s = None
     for readings in parts:
         time_s = readings.time_s[np.isfinite(readings.time_s)]
         if len(time_s):
             first_s = time_s[0] if first_s is None else first_s
-            news(f"{place}, at minute {max(time_s[-1] - first_s, 0) // 60:.0f}")
+            show_progress(f"{place}, at minute {max(time_s[-1] - first_s, 0) // 60:.0f}")
         yield readings

@@ -14,7 +14,7 @@ from edge.cli.stopping import run_until_stopped
 from edge.config import Config
 from edge.config.broker import Broker
 from edge.config.file import default_config_path, read_config
-from edge.daemon.publishing import open_daemon
+from edge.daemon.uplink import open_uplink
 from edge.models.defaults import configured_models
 from edge.pipeline.person import Person
 from edge.pipeline.warm_up import prepare
@@ -35,19 +35,19 @@ def replay(recordings: Sequence[Recording], speed: float, url: str | None) -> No
     firsts = [next(source) for source in sources]
     printer = EventPrinter(with_sensor=len(recordings) > 1)
 
-    with progress("replaying") as news:
+    with progress("replaying") as show_progress:
         placements = [streams[0].placement]
         names = configured_models(config, placements)
-        models = prepare(names, with_features=config.features, placements=placements, news=news)
+        models = prepare(names, with_features=config.features, placements=placements, on_progress=show_progress)
         people: dict[str | None, Person] = defaultdict(lambda: Person(models, of_files=True))
 
         async def play() -> None:
-            async with open_daemon(config, state_folder(), printer) as daemon:
+            async with open_uplink(config, state_folder(), printer) as uplink:
                 for stream, first, parts in zip(streams, firsts, sources, strict=True):
-                    await daemon.play(paced(chain([first], parts), speed), people[stream.person].pipeline(stream))
-                daemon.publish([score for person in people.values() for score in person.finish()])
-                news("done, and sending the outbox")
-                await _emptied(daemon.outbox)
+                    await uplink.play(paced(chain([first], parts), speed), people[stream.person].pipeline(stream))
+                uplink.publish([score for person in people.values() for score in person.finish()])
+                show_progress("done, and sending the outbox")
+                await _emptied(uplink.outbox)
 
         if not run_until_stopped(play()):
             raise typer.Exit(INTERRUPTED)

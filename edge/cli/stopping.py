@@ -7,7 +7,7 @@ from typing import Any
 
 
 def run_until_stopped(work: Coroutine[Any, Any, None]) -> bool:
-    """Whether the work came to its own end."""
+    """Run a coroutine until it ends or a signal stops it. Return whether it came to its own end."""
     with asyncio.Runner() as runner:
         loop = runner.get_loop()
         task = loop.create_task(work)

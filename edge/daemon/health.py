@@ -13,14 +13,14 @@ from importlib.metadata import version
 from pathlib import Path
 from uuid import uuid4
 
-from edge.daemon.board import Board
-from edge.daemon.publishing import Daemon
+from edge.daemon.live_state import LiveState
+from edge.daemon.uplink import Uplink
 from protocols.events import Event
 from protocols.health import Health, SensorHealth
 from protocols.topics import health_topic
 
 PERIOD_S = 60.0
-LOOK_S = 1.0  # A sensor that comes or goes is reported this soon, since availability follows it.
+POLL_INTERVAL_S = 1.0  # A sensor that comes or goes is reported this soon, since availability follows it.
 CLASH_LASTS_S = 3 * PERIOD_S  # A namesake that has missed this many reports has gone.
 MAX_BYTES = 1_000_000  # The health of thousands of sensors.
 FULL_BYTES = 1_000_000  # With less free, that is the cause, though SQLite may only say "disk I/O error".
@@ -28,14 +28,20 @@ FULL_BYTES = 1_000_000  # With less free, that is the cause, though SQLite may o
 log = logging.getLogger(__name__)
 
 
-class Vitals:
-    def __init__(self, name: str, daemon: Daemon, board: Board, folder: Path, *, simulated: bool = False) -> None:
+class HealthMonitor:
+    """Reports the health of the gateway called `name`, whose state is in `folder`."""
+
+    def __init__(self, name: str, uplink: Uplink, live: LiveState, folder: Path) -> None:
         self.event_counts: Counter[tuple[str, str]] = Counter()
         """By sensor and type."""
-        self._name, self._daemon, self._board, self._folder, self._simulated = name, daemon, board, folder, simulated
+        self._name, self._uplink, self._live, self._folder = name, uplink, live, folder
         self._version, self._started_s = version("kinegate"), time.monotonic()
         self._disk_free_bytes: int | None = None
         self._instance, self._has_heard_itself, self._clash_until_s = uuid4().hex, False, -math.inf
+
+    @property
+    def is_broker_connected(self) -> bool:
+        return self._uplink.session.connected
 
     def now(self) -> Health:
         return Health(
@@ -44,12 +50,13 @@ class Vitals:
             version=self._version,
             time=datetime.now(UTC),
             uptime_s=round(time.monotonic() - self._started_s, 1),
-            simulated=self._simulated,
+            simulated=self._live.simulated,
+            preparing=self._live.is_preparing,
             events=self.event_counts.total(),
-            unsent=self._daemon.outbox.unsent,
-            reconnections=max(0, self._daemon.session.connections - 1),
+            unsent=self._uplink.outbox.unsent,
+            reconnections=max(0, self._uplink.session.connections - 1),
             disk_free_bytes=self._disk_free_bytes,
-            storage_fault=_reason(self._daemon.outbox.fault, self._disk_free_bytes),
+            storage_fault=_reason(self._uplink.outbox.fault, self._disk_free_bytes),
             name_clash=time.monotonic() < self._clash_until_s,
             sensors={
                 name: SensorHealth(
@@ -60,7 +67,7 @@ class Vitals:
                     rate_hz=_finite(state.rate_hz),
                     loss_pct=_finite(state.loss_pct),
                 )
-                for name, state in self._board.sensors.items()
+                for name, state in self._live.sensors.items()
             },
         )
 
@@ -68,27 +75,29 @@ class Vitals:
         self.event_counts[event.sensor, event.type] += 1
 
     async def report(self) -> None:
-        """Until cancelled."""
-        self._daemon.subscribe(health_topic(self._name), self._hear)
-        self._daemon.on_connect(self._send)
+        """Publish the health every `PERIOD_S`, and sooner after an urgent change, until cancelled."""
+        self._uplink.session.subscribe(health_topic(self._name), self._on_health)
+        self._uplink.session.on_connect(self._send)
         while True:
             self._disk_free_bytes = await asyncio.to_thread(_free_bytes, self._folder)
             self._send()
             urgent, due_s = self._urgent(), time.monotonic() + PERIOD_S
-            while self._urgent() == urgent and time.monotonic() < due_s:  # noqa: ASYNC110 (the board has no signal)
-                await asyncio.sleep(LOOK_S)
+            while self._urgent() == urgent and time.monotonic() < due_s:  # noqa: ASYNC110 (nothing signals a change)
+                await asyncio.sleep(POLL_INTERVAL_S)
 
     def _urgent(self) -> list[bool]:
-        """What is reported as soon as it changes."""
-        return [self._daemon.outbox.fault is None, *(state.connected for state in self._board.sensors.values())]
+        """Return the flags that are reported as soon as they change."""
+        connections = (state.connected for state in self._live.sensors.values())
+        return [self._uplink.outbox.fault is None, self._live.is_preparing, *connections]
 
     def _send(self) -> None:
         try:
-            self._daemon.send(health_topic(self._name), self.now().model_dump_json(), retain=True)
+            self._uplink.session.send(health_topic(self._name), self.now().model_dump_json(), retain=True)
         except Exception:  # Measuring and publishing must go on.
             log.exception("reporting the gateway's health failed; please report this")
 
-    def _hear(self, _topic: str, payload: bytes, is_retained: bool) -> None:
+    def _on_health(self, _topic: str, payload: bytes, is_retained: bool) -> None:
+        """Look at a message on this gateway's own health topic, to see whether another gateway sent it."""
         if len(payload) > MAX_BYTES:
             return
         with suppress(ValueError, LookupError, TypeError, RecursionError):
@@ -99,9 +108,9 @@ class Vitals:
             # of a clone, since the two have one client id and are never connected together.
             if is_retained and not self._has_heard_itself:
                 return
-            is_news = time.monotonic() >= self._clash_until_s
+            is_new = time.monotonic() >= self._clash_until_s
             self._clash_until_s = time.monotonic() + CLASH_LASTS_S
-            if is_news:
+            if is_new:
                 log.error("another gateway on this broker is named %r: change `gateway` in one config", self._name)
                 self._send()  # So that the other learns of it too.
 

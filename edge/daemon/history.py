@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
 from typing import TypeVar
 
-from edge.daemon.board import Board
+from edge.daemon.live_state import LiveState
 from edge.models.model import Model
 from edge.outcomes.quarters import joined
 from edge.outcomes.tally import Tally
@@ -19,6 +19,7 @@ from edge.storage.records import Records
 from edge.tasks import background
 from protocols.errors import KinegateError
 from protocols.events import Event
+from protocols.samples import Readings
 
 SAVE_EVERY_S = 300.0  # The most that a power cut takes from a day. Counts go with their wear time, so rates hold.
 MAX_EVENTS = 1000
@@ -29,12 +30,14 @@ log = logging.getLogger(__name__)
 
 
 class History:
-    """Get one from `open_history`."""
+    """Saves what the sensors saw, and answers queries on a thread of its own. Get one from `open_history`."""
 
     def __init__(
-        self, records: Records, tally: Tally, publish: Publish, disk: ThreadPoolExecutor, clock: Callable[[], float]
+        self, records: Records, live: LiveState, publish: Publish, disk: ThreadPoolExecutor, clock: Callable[[], float]
     ) -> None:
-        self._records, self._tally, self._publish, self._disk, self._clock = records, tally, publish, disk, clock
+        self._records, self._live, self._publish, self._disk, self._clock = records, live, publish, disk, clock
+        self._tally = Tally({name: (state.owner, state.worn.placement) for name, state in live.sensors.items()})
+        self._started_unix_s = clock()
         self._published: set[str] = set()
         self._is_failing = False
 
@@ -46,26 +49,29 @@ class History:
         return await self._on_disk(self._records.people)
 
     async def days(self, person: str, count: int = 90) -> Trends:
-        """The last `count` dates, today so far, each measure's baseline and the changes."""
+        """Return a person's last `count` dates, today so far, each measure's baseline and the changes."""
         return await self._on_disk(lambda: self._records.trends(person, count, self._clock()))
 
     async def events(
         self, person: str, types: Collection[str] = (), limit: int = 50, before: datetime.datetime | None = None
     ) -> list[Event]:
-        """Newest first, of any type if none is given. The last one's `time` is the next page's `before`."""
+        """Return a person's events, newest first, of these types or of any. To page, give the last time as `before`."""
         limit, before_s = min(max(limit, 0), MAX_EVENTS), before.timestamp() if before else None
         return await self._on_disk(lambda: self._records.events(person, types, limit, before_s))
 
     async def keep_up(self, *, final: bool = False) -> None:
         """Save what is new and publish the days that have ended. A fault is logged, and the next call tries again."""
 
+        # A day must not end while some of its readings are still held.
+        measured_unix_s = self._started_unix_s if self._live.is_preparing else self._clock()
+
         def work() -> Sequence[Event]:
             self._records.save()
             if not final:
-                self._records.end_days(self._clock())
+                self._records.end_days(measured_unix_s)
             return self._records.unpublished()
 
-        self._tally.open_day()
+        self._tally.open_day(self._clock())
         try:
             waiting = await self._on_disk(work, final=final)
         except Exception as error:
@@ -79,13 +85,29 @@ class History:
                 self._publish([event], event.sensor)
         self._published = {event.id for event in waiting}
 
+    def _on_readings(self, sensor: str, readings: Readings) -> None:
+        if len(readings.time_s) and self._is_with_owner(sensor):
+            zero_s = readings.zero_unix_s
+            end_unix_s = self._clock() if zero_s is None else zero_s + readings.time_s.item(-1)
+            self._tally.add_readings(sensor, readings, end_unix_s)
+
+    def _on_event(self, event: Event) -> None:
+        if event.source is None and event.simulated == self._records.simulated and self._is_with_owner(event.sensor):
+            start_unix_s = event.time.timestamp() if event.time else self._clock() - (event.end_s - event.start_s)
+            self._tally.add_event(event, start_unix_s)
+
+    def _is_with_owner(self, sensor: str) -> bool:
+        """A sensor that is lent for a guided test adds to nobody's day."""
+        state = self._live.sensors.get(sensor)
+        return state is not None and state.person == state.owner
+
     async def _keep_running(self) -> None:
         while True:
             await asyncio.sleep(SAVE_EVERY_S)
             await self.keep_up()
 
     async def _on_disk(self, work: Callable[[], Result], *, final: bool = False) -> Result:
-        records, new = self._records, self._tally.take(final=final)
+        records, new = self._records, self._tally.take(self._clock(), final=final)
 
         def guarded() -> Result:
             records.unsaved = joined(records.unsaved, new)
@@ -102,21 +124,17 @@ class History:
 @asynccontextmanager
 async def open_history(
     records: Records,
-    board: Board,
+    live: LiveState,
     publish: Publish,
     clock: Callable[[], float] = time.time,
 ) -> AsyncIterator[History]:
-    """Open it before the sensors, so that the events which their closing ends are counted."""
-    tally = Tally(board.sensors, clock, simulated=records.simulated)
-    with (
-        ThreadPoolExecutor(1, "history") as disk,
-        board.readings.listening(tally.on_readings),
-        board.events.listening(tally.on_event),
-    ):
-        history = History(records, tally, publish, disk, clock)
-        await history.keep_up()
-        try:
-            async with background(history._keep_running()):
-                yield history
-        finally:
-            await history.keep_up(final=True)
+    """Follow the live readings and events. Open this before the sensors, so that their last events are counted."""
+    with ThreadPoolExecutor(1, "history") as disk:
+        history = History(records, live, publish, disk, clock)
+        with live.readings.listening(history._on_readings), live.events.listening(history._on_event):
+            await history.keep_up()
+            try:
+                async with background(history._keep_running()):
+                    yield history
+            finally:
+                await history.keep_up(final=True)

@@ -1,16 +1,17 @@
-"""A pipeline for each configured sensor, each apart from the others."""
+"""A pipeline for each configured sensor, each isolated from the faults of the others."""
 
 import logging
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from pathlib import Path
 
 from edge.config import Config
 from edge.config.sensors import Phone, Worn
-from edge.daemon.board import LOW_BATTERY_PERCENT, Board
-from edge.daemon.meter import Meter
-from edge.daemon.raw import Cap, RawRecording
+from edge.daemon.backlog import Backlog
+from edge.daemon.live_state import LOW_BATTERY_PERCENT, LiveState, RateMeter
+from edge.daemon.recording import RawRecording, SizeLimit
 from edge.models.model import Model
 from edge.pipeline.person import Person
 from edge.pipeline.pipeline import Pipeline
@@ -29,34 +30,34 @@ def live_sensors(
     config: Config,
     models: Sequence[Model],
     publish: Callable[[list[Event]], None],
-    board: Board,
+    live: LiveState,
     folder: Path,
-    *,
-    simulated: bool = False,
+    backlog: Backlog | None = None,
 ) -> Iterator[dict[str, "LiveSensor"]]:
-    """By name. Leaving the block ends and publishes whatever is open."""
+    """Yield the configured sensors by name. Leaving the block ends and publishes whatever is open."""
     with ExitStack() as stack:
-        people = {sensor.person: Person(models) for sensor in config.worn if sensor.person}
-        lives, cap = {}, Cap(config.storage, len(config.worn))
-        for sensor in config.worn:
-            raw = RawRecording(sensor, folder / RECORDINGS_FOLDER, cap) if config.record else None
-            person = people.get(sensor.person or "")
-            live = LiveSensor(
-                sensor,
+        people = {worn.person: Person(models) for worn in config.worn if worn.person}
+        sensors, limit = {}, SizeLimit(config.storage, len(config.worn))
+        for worn in config.worn:
+            sensor = LiveSensor(
+                worn,
                 models,
                 publish,
-                raw,
+                RawRecording(worn, folder / RECORDINGS_FOLDER, limit) if config.record else None,
                 with_features=config.features,
-                person=person,
-                board=board,
-                simulated=simulated,
+                person=people.get(worn.person or ""),
+                live=live,
+                backlog=backlog,
             )
-            lives[sensor.name] = stack.enter_context(closing(live))
-        yield lives
+            sensors[worn.name] = stack.enter_context(closing(sensor))
+        yield sensors
 
 
 class LiveSensor:
-    """A bug that one sensor's data reaches costs that sensor a few seconds, and the other sensors nothing."""
+    """Takes one source's readings and problems, and gives `publish` the events of its pipeline.
+
+    A bug that one sensor's data reaches costs that sensor a few seconds, and the other sensors nothing.
+    """
 
     def __init__(
         self,
@@ -67,17 +68,18 @@ class LiveSensor:
         *,
         with_features: bool = False,
         person: Person | None = None,
-        board: Board | None = None,
-        simulated: bool = False,
+        live: LiveState | None = None,
+        backlog: Backlog | None = None,
     ) -> None:
-        """`person` is shared with the wearer's other sensors, if there are any."""
-        self._with_features, self._simulated = with_features, simulated
-        self._board = board or Board([sensor])
-        self.state = self._board.sensors[sensor.name]
+        """`person` is shared with the wearer's other sensors, and `live` and `backlog` with all the gateway's."""
+        self._with_features = with_features
+        self._live = live or LiveState([sensor])
+        self._backlog = backlog or Backlog(self._live)
+        self.state = self._live.sensors[sensor.name]
         self._sensor, self._person, self._publish, self._raw = sensor, person or Person(models), publish, raw
         self._wearer = sensor
-        self._pipeline = self._new_pipeline()
-        self._meter = Meter(is_phone=isinstance(sensor, Phone))
+        self._pipeline: Pipeline | None = None  # Made at first use, since making one may run kernels.
+        self._meter = RateMeter(is_phone=isinstance(sensor, Phone))
         self._rest_until_s = 0.0
         self._battery_reported = False
 
@@ -85,11 +87,13 @@ class LiveSensor:
         self.state.connected = True
         if measured := self._meter.push(readings.time_s):
             self.state.rate_hz, self.state.loss_pct = measured
-        self._board.readings.tell(self._sensor.name, readings)
+        self._live.readings.notify(self._sensor.name, readings)
         if self._raw:
             self._raw.write(readings)
-        if time.monotonic() >= self._rest_until_s:
-            self._guarded(lambda: self._pipeline.push(readings))
+        if self._live.is_preparing:
+            self._backlog.hold_readings(self._sensor, readings, self._measure)
+        else:
+            self._measure(readings, time.monotonic())
 
     def on_battery(self, percent: int) -> None:
         self.state.battery_pct = percent
@@ -105,50 +109,65 @@ class LiveSensor:
     def on_problem(self, problem: Problem, message: str) -> None:
         if problem == "disconnected":
             self.state.connected, self.state.rate_hz, self.state.loss_pct = False, None, None
-            self._meter = Meter(is_phone=isinstance(self._sensor, Phone))
+            self._meter = RateMeter(is_phone=isinstance(self._sensor, Phone))
         log.warning("%s: %s", self._sensor.name, message)
-        self._guarded(lambda: self._pipeline.report(problem, message))
+        self._backlog.in_turn(partial(self._run, lambda pipeline: pipeline.report(problem, message), time.monotonic()))
 
     def change_wearer(self, guest: Mapping[str, object] | None = None) -> None:
         """End what is open, and let no score or pair of hands join trials from before and after.
 
         `guest` replaces what the config says of the owner, whose name and height would be wrong for anyone else.
         """
-        self._guarded(self._pipeline.close)
+        self._end_segments()
         self._person.forget()
         if (wearer := self._sensor.model_copy(update=guest)) != self._wearer:
-            self._wearer = wearer
-            self._pipeline = self._new_pipeline()
+            self._wearer, self._pipeline = wearer, None
 
     def use(self, models: Sequence[Model]) -> None:
-        self._person.use(models, self._pipeline)
+        """Go on with other models."""
+        self._person.use(models, self._current_pipeline())
 
     def close(self) -> None:
+        """End and publish whatever is open, after any readings that are held, and close the raw recording."""
         try:
-            self._guarded(self._pipeline.close)
+            self._backlog.in_turn(self._end_segments)
         finally:
             if self._raw:
                 self._raw.close()
 
-    def _guarded(self, step: Callable[[], list[Event]]) -> None:
+    def _measure(self, readings: Readings, arrived_s: float) -> None:
+        if arrived_s >= self._rest_until_s:
+            self._run(lambda pipeline: pipeline.push(readings), arrived_s)
+
+    def _end_segments(self) -> None:
+        if self._pipeline:
+            self._run(lambda pipeline: pipeline.close(), time.monotonic())
+
+    def _run(self, step: Callable[[Pipeline], list[Event]], arrived_s: float) -> None:
+        """Publish the events of a step. After a fault, skip the readings that arrived in the next few seconds."""
         try:
-            events = step()
+            events = step(self._current_pipeline())
         except Exception:
             log.exception("%s: measuring failed and will start again; please report this", self._sensor.name)
-            self._pipeline = self._new_pipeline()  # The old one's state cannot be trusted.
-            self._rest_until_s = time.monotonic() + REST_AFTER_FAULT_S
-            events = self._pipeline.report(
+            self._pipeline = None  # Its state cannot be trusted.
+            self._rest_until_s = arrived_s + REST_AFTER_FAULT_S
+            events = self._current_pipeline().report(
                 "internal_error", "Measuring failed and starts again from zero. Please report the gateway's log."
             )
         if events:
             self._publish(events)
+
+    def _current_pipeline(self) -> Pipeline:
+        if not self._pipeline:
+            self._pipeline = self._new_pipeline()
+        return self._pipeline
 
     def _new_pipeline(self) -> Pipeline:
         sensor = self._wearer
         stream = Stream(
             sensor.name,
             sensor.placement,
-            simulated=self._simulated,
+            simulated=self._live.simulated,
             height_m=sensor.height_m,
             test=sensor.test,
             with_features=self._with_features,
@@ -157,6 +176,6 @@ class LiveSensor:
             sex=sensor.sex,
             side=sensor.side,
             person=sensor.person,
-            has_own_models=len({each.worn.placement in ON_ARM for each in self._board.sensors.values()}) == 1,
+            has_own_models=len({each.worn.placement in ON_ARM for each in self._live.sensors.values()}) == 1,
         )
         return self._person.pipeline(stream)

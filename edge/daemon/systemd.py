@@ -10,7 +10,6 @@ from contextlib import asynccontextmanager
 from edge.tasks import background
 
 FEEDS_PER_TIMEOUT = 4  # So that one slow write to the card is no cause for a restart.
-LONGEST_STEP_S = 600  # To compile one kernel, with a wide margin for the slowest Pi.
 
 log = logging.getLogger(__name__)
 
@@ -20,7 +19,7 @@ def is_supervised() -> bool:
 
 
 def notify(state: str) -> None:
-    """Never waits and never raises, since measuring matters more."""
+    """Send one notice to systemd. It never waits or raises, since measuring matters more."""
     if not is_supervised():
         return
     address = os.environ["NOTIFY_SOCKET"]
@@ -32,14 +31,9 @@ def notify(state: str) -> None:
         log.warning("cannot tell systemd %s (%s)", state, error)
 
 
-def still_starting() -> None:
-    """Puts off the start's time limit."""
-    notify(f"EXTEND_TIMEOUT_USEC={LONGEST_STEP_S * 1_000_000}")
-
-
 @asynccontextmanager
 async def supervised(answers: Callable[[], Awaitable[object]]) -> AsyncIterator[None]:
-    """Ready within the block. The watchdog is fed from the event loop, and only each time that `answers` returns."""
+    """Report the gateway as ready within the block, and feed the watchdog each time that `answers` returns."""
     notify("READY=1")
     try:
         async with background(_feed_watchdog(answers)):

@@ -38,7 +38,7 @@ class Baseline(BaseModel):
 
 
 def series_of(days: Sequence[Day], measure: DayMeasure, earlier: Sequence[Change]) -> Series:
-    """The usable days since the measure last changed."""
+    """Return the date and value of each usable day since the measure last changed."""
     since = max((change.since for change in earlier if change.measure == measure), default=datetime.date.min)
     return [
         (day.date, value) for day in days if day.date >= since and (value := usable_value(day, measure)) is not None
@@ -46,7 +46,7 @@ def series_of(days: Sequence[Day], measure: DayMeasure, earlier: Sequence[Change
 
 
 def baseline_of(series: Series, measure: DayMeasure, limits: DetectableChanges) -> Baseline | None:
-    """From the first days. It does not roll on, or a slow decline would carry it along and never show."""
+    """Return the baseline of the first days, if enough. It is fixed, since a rolling one would hide a slow decline."""
     values = [value for _, value in series[:BASELINE_DAYS]]
     if len(values) < MIN_SHOWN_DAYS:
         return None
@@ -69,7 +69,7 @@ def baseline_of(series: Series, measure: DayMeasure, limits: DetectableChanges) 
 
 
 def shift_start(series: Series, baseline: Baseline) -> datetime.date | None:
-    """When the shift began, if the latest days show one."""
+    """Return the date on which a shift began, if the latest days show one."""
     recent = series[-RECENT_DAYS:]
     if len(series) < BASELINE_DAYS + RECENT_DAYS or recent[-1][0] - recent[0][0] > MAX_RECENT_SPAN:
         return None
@@ -79,7 +79,7 @@ def shift_start(series: Series, baseline: Baseline) -> datetime.date | None:
 
 
 def new_changes(days: Sequence[Day], earlier: Sequence[Change], limits: DetectableChanges) -> list[Change]:
-    """What the last of one person's days confirms."""
+    """Return the changes that the last of one person's days confirms, given the `earlier` changes."""
     day, found = days[-1], []
     for measure in MEASURES:
         series = series_of(days, measure, earlier)

@@ -27,7 +27,7 @@ class Calendar:
         return start.timestamp(), (start + datetime.timedelta(days=1)).timestamp()
 
     def by_day(self, quarters: Quarters) -> dict[tuple[str, datetime.date], Quarters]:
-        """By person and date, in order."""
+        """Group quarters by person and local date, in order."""
         days: dict[tuple[str, datetime.date], Quarters] = defaultdict(dict)
         for key, quarter in quarters.items():
             days[key.person, self.local(key.number * QUARTER_S).date()][key] = quarter
@@ -41,6 +41,7 @@ class Calendar:
 def summarise(
     person: str, date: datetime.date, quarters: Quarters, calendar: Calendar, gateway: str, *, simulated: bool = False
 ) -> Day:
+    """Return the `day` event for the quarters of one person and date, from any number of sensors."""
     start_s, end_s = calendar.bounds_unix_s(date)
     body = {key: quarter for key, quarter in quarters.items() if key.placement not in ON_ARM}
     stepping, stepping_s = _best(body, lambda quarter: quarter.worn_with_acc)
@@ -79,7 +80,7 @@ def summarise(
 
 
 def _best(quarters: Quarters, minutes: Callable[[Quarter], int]) -> tuple[Quarter, float]:
-    """The sum and its seconds, taking each quarter from the one sensor worn longest; in a tie, the lower back."""
+    """Return the sum of the quarters and the seconds worn, taking each quarter from the sensor worn longest in it."""
 
     def rank(key: Key) -> tuple[int, bool, str]:
         return minutes(quarters[key]).bit_count(), key.placement == "lower_back", key.sensor

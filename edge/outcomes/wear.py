@@ -22,11 +22,11 @@ class Minute(NamedTuple):
     has_acc: bool
     has_gyr: bool
     has_freeze_model: bool
-    """As it was then: a still minute may be told again after the models were swapped."""
+    """As it was then, since a still minute may be returned again after the models were swapped."""
 
 
-class WearWatcher:
-    """A still minute is told at once as not worn, and again as worn if the sensor soon stirs."""
+class WearDetector:
+    """Classifies each minute. A still one is returned at once as not worn, and again as worn if movement follows."""
 
     def __init__(self) -> None:
         self._number, self._heard_s, self._last_s = 0, 0.0, 0.0
@@ -36,7 +36,7 @@ class WearWatcher:
         self._still: list[Minute] = []
 
     def push(self, readings: Readings, unix_s: float, *, has_freeze_model: bool = False) -> list[Minute]:
-        """`unix_s` is the time of the last reading."""
+        """Take readings whose last is at `unix_s`, and return the minutes that they end."""
         number = int(unix_s // 60)
         ended = self.end_minute() if number != self._number else []
         span_s, since_s = readings.time_s.item(-1) - readings.time_s.item(0), unix_s - self._last_s
@@ -46,7 +46,7 @@ class WearWatcher:
         return ended
 
     def end_minute(self, before_unix_s: float = np.inf) -> list[Minute]:
-        """For when no packet comes to end it."""
+        """End the open minute if its last reading was before this time, and return the minutes that this settles."""
         if self._last_s >= before_unix_s:
             return []
         packets, heard_s = self._packets, self._heard_s

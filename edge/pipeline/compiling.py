@@ -1,18 +1,19 @@
-"""Compiles kernels in a child, since the compiler never gives its memory back, and tells how far it has come."""
+"""Notices when numba would compile a kernel, and compiles in a child process instead.
+
+The compiler holds Python's lock for seconds at a time, cannot be interrupted, and never gives its memory back.
+"""
 
 import subprocess
 import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from numba.core import event
-from numba.core.registry import cpu_target
-from numba.core.runtime.nrt import rtsys
 
 
 class NotCached(BaseException):
-    """Not an Exception, so that numba lets it through."""
+    """A kernel would have had to be compiled. It is not an `Exception`, so that numba lets it through."""
 
 
 class _BeforeCompiling(event.Listener):
@@ -28,41 +29,56 @@ class _BeforeCompiling(event.Listener):
         pass
 
 
-def start_runtime() -> None:
-    """numba compiles its own runtime at every start, as the first kernel loads. That reads in 50 MB of LLVM."""
-    rtsys.initialize(cpu_target.target_context)
-
-
 @contextmanager
-def from_cache_only() -> Iterator[None]:
-    """Within the block, a kernel that would have to be compiled raises `NotCached`."""
+def before_compiling(callback: Callable[[str], None]) -> Iterator[None]:
+    """Within the block, give `callback` the full name of each function that this thread is about to compile."""
+    with event.install_listener("numba:compile", _BeforeCompiling(callback)):
+        yield
+
+
+def from_cache_only() -> AbstractContextManager[None]:
+    """Return a context within which a kernel that would have to be compiled raises `NotCached`."""
 
     def refuse(kernel: str) -> None:
         raise NotCached(kernel)
 
-    with event.install_listener("numba:compile", _BeforeCompiling(refuse)):
-        yield
+    return before_compiling(refuse)
 
 
-@contextmanager
-def naming_each_kernel() -> Iterator[None]:
-    """For the child: a line on standard output as each of our kernels begins to compile."""
+def naming_each_kernel() -> AbstractContextManager[None]:
+    """Return a context for the child, within which it prints the name of each of our kernels that it compiles."""
 
     def name(kernel: str) -> None:
         if not kernel.startswith("numba."):
             print(kernel, flush=True)
 
-    with event.install_listener("numba:compile", _BeforeCompiling(name)):
-        yield
+    return before_compiling(name)
 
 
-def compile_in_child(module: str, arguments: Sequence[str], news: Callable[[str], object]) -> None:
-    """Run a module as a program. Its failure is ignored: the same error shows when the caller runs the kernels."""
-    command = [sys.executable, "-P", "-m", module, *arguments]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True) as child:
-        try:
-            for number, kernel in enumerate(child.stdout or (), 1):
-                news(f"(compiling kernel {number}: {kernel.strip()})")
-        except BaseException:
-            child.kill()
-            raise
+class ChildCompiler:
+    """Runs a module as a program with these arguments, so that it fills numba's cache."""
+
+    def __init__(self, module: str, arguments: Sequence[str]) -> None:
+        self.is_cancelled = False
+        self._command = [sys.executable, "-P", "-m", module, *arguments]
+        self._child: subprocess.Popen[str] | None = None
+
+    def run(self, on_progress: Callable[[str], object]) -> None:
+        """Wait for the child. Its failure is ignored, since the same error shows when the caller runs the kernels."""
+        quiet = subprocess.DEVNULL
+        with subprocess.Popen(self._command, stdin=quiet, stdout=subprocess.PIPE, stderr=quiet, text=True) as child:
+            self._child = child
+            try:
+                if self.is_cancelled:  # Before there was a child to kill.
+                    child.kill()
+                for number, kernel in enumerate(child.stdout or (), 1):
+                    on_progress(f"(compiling kernel {number}: {kernel.strip()})")
+            except BaseException:
+                child.kill()
+                raise
+
+    def cancel(self) -> None:
+        """Kill the child, from any thread, so that `run` returns."""
+        self.is_cancelled = True
+        if self._child:
+            self._child.kill()

@@ -3,6 +3,8 @@
 import logging
 import sys
 from collections.abc import Callable, Collection, Sequence
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 
@@ -11,8 +13,7 @@ from edge.mobility.freezing.windows import WINDOW
 from edge.models.aggregator import aggregators_for
 from edge.models.model import Model, load_model
 from edge.models.needs import CHANNEL_SETS, wanted_features
-from edge.pipeline.compiling import NotCached, compile_in_child, from_cache_only, naming_each_kernel, start_runtime
-from edge.pipeline.memory import release_heap, release_loaders
+from edge.pipeline.compiling import ChildCompiler, NotCached, before_compiling, from_cache_only, naming_each_kernel
 from edge.pipeline.pipeline import Pipeline
 from firmware_bridge import simulator
 from protocols.clinical import HAND_TESTS
@@ -25,29 +26,55 @@ SWAY_MPS2 = 0.05
 log = logging.getLogger(__name__)
 
 
+class WarmUp:
+    """Loads `models` by name, and the cached kernels that they and these placements need. It compiles nothing yet.
+
+    Raises `KinegateError` for a model that cannot be loaded, or whose features a gateway cannot measure.
+    """
+
+    def __init__(
+        self, model_names: Sequence[str], placements: Collection[Placement], *, with_features: bool = False
+    ) -> None:
+        self.models = [load_model(name) for name in model_names]
+        aggregators_for(self.models)  # Which checks their features.
+        self._run_kernels = partial(_run_every_kernel, self.models, placements, with_features=with_features)
+        self._compiler = ChildCompiler(__name__, [str(with_features), ",".join(placements), *model_names])
+        self.is_done = False
+        """Whether every kernel is loaded. If not, call `finish` before the first sample."""
+        with suppress(NotCached), from_cache_only():
+            self._run_kernels()
+            self.is_done = True
+
+    def finish(self, on_progress: Callable[[str], object]) -> None:
+        """Compile the missing kernels in a child process, and load them. `on_progress` is given a phrase for each."""
+        if self.is_done:
+            return
+        log.info("compiling for this computer, which is done once for each kind of work and can take minutes on a Pi")
+        self._compiler.run(on_progress)
+        with suppress(NotCached), before_compiling(self._stop_if_cancelled):  # If the child failed, this compiles.
+            self._run_kernels()
+            self.is_done = True
+
+    def cancel(self) -> None:
+        """Make `finish` return soon, on whichever thread it runs, and leave no child."""
+        self._compiler.cancel()
+
+    def _stop_if_cancelled(self, kernel: str) -> None:
+        if self._compiler.is_cancelled:
+            raise NotCached(kernel)
+
+
 def prepare(
     model_names: Sequence[str],
     *,
     with_features: bool = False,
     placements: Collection[Placement] = MOBILE,
-    news: Callable[[str], object] = log.debug,
+    on_progress: Callable[[str], object] = log.debug,
 ) -> list[Model]:
-    """Load these models and these placements' kernels. If any must be compiled, `news` hears of each."""
-    release_loaders()  # After each step, which keeps the peak down.
-    start_runtime()
-    release_loaders()
-    models = [load_model(name) for name in model_names]
-    aggregators_for(models)  # Refuses now a model whose features a gateway cannot measure.
-    try:
-        with from_cache_only():
-            _run_every_kernel(models, placements, with_features=with_features)
-    except NotCached:
-        log.info("compiling for this computer, which is done once for each kind of work and can take minutes on a Pi")
-        compile_in_child(__name__, [str(with_features), ",".join(placements), *model_names], news)
-        _run_every_kernel(models, placements, with_features=with_features)
-    release_heap()
-    release_loaders()
-    return models
+    """Do a whole `WarmUp`, waiting for any compiling, and return its models."""
+    warm_up = WarmUp(model_names, placements, with_features=with_features)
+    warm_up.finish(on_progress)
+    return warm_up.models
 
 
 def _run_every_kernel(models: Sequence[Model], placements: Collection[str], *, with_features: bool) -> None:

@@ -156,7 +156,7 @@ class Outbox:
     async def _announce(self, new_notices: list[Quality]) -> None:
         for notice in new_notices:
             log.warning("%s", notice.message)
-            self.notices.tell(notice)
+            self.notices.notify(notice)
         if new_notices:  # Each is an event to send, and may tell of others that have gone.
             await self._recount()
 

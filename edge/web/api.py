@@ -7,23 +7,23 @@ from collections import deque
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from aiohttp import web
 from aiohttp.typedefs import Handler
 from pydantic import AwareDatetime, BaseModel, Field, ValidationError
 from pydantic_core import to_json
 
+from edge.config.page import Page
 from edge.config.section import Name
+from edge.daemon.guided.guide import Guide
+from edge.daemon.health import HealthMonitor
+from edge.daemon.history import History
 from edge.web.guard import Guard, add_headers
 from edge.web.live import LiveStream, event_payload
 from edge.web.metrics import CONTENT_TYPE, metrics_text
 from edge.web.viewers import MAX_VIEWERS
 from protocols.commands import MAX_COMMAND_BYTES, Start, refusal_reason
 from protocols.errors import KinegateError
-
-if TYPE_CHECKING:
-    from edge.daemon.gateway import Gateway
 
 STATIC = Path(__file__).with_name("static")
 MEDIA_TYPES = {".html": "text/html", ".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
@@ -51,10 +51,10 @@ class EventsQuery(BaseModel):
 
 
 @asynccontextmanager
-async def http_server(gateway: "Gateway", stream: LiveStream) -> AsyncIterator[web.Server]:
-    """Makes the protocol for each connection."""
+async def http_server(page: Page, api: "Api") -> AsyncIterator[web.Server]:
+    """Yield aiohttp's server, which makes the protocol for each connection."""
     runner = web.AppRunner(
-        _application(gateway, stream),
+        _application(page, api),
         access_log=None,
         logger=_http_log,
         auto_decompress=False,
@@ -70,9 +70,8 @@ async def http_server(gateway: "Gateway", stream: LiveStream) -> AsyncIterator[w
         await runner.cleanup()
 
 
-def _application(gateway: "Gateway", stream: LiveStream) -> web.Application:
-    api = _Api(gateway, stream)
-    app = web.Application(middlewares=[Guard(gateway.config.page).check, _explained], client_max_size=MAX_COMMAND_BYTES)
+def _application(page: Page, api: "Api") -> web.Application:
+    app = web.Application(middlewares=[Guard(page).check, _errors_as_responses], client_max_size=MAX_COMMAND_BYTES)
     app.on_response_prepare.append(add_headers)
     app.router.add_get("/", api.file)
     app.router.add_get("/static/{name}", api.file)
@@ -84,7 +83,7 @@ def _application(gateway: "Gateway", stream: LiveStream) -> web.Application:
 
 
 @web.middleware
-async def _explained(request: web.Request, handler: Handler) -> web.StreamResponse:
+async def _errors_as_responses(request: web.Request, handler: Handler) -> web.StreamResponse:
     try:
         return await handler(request)
     except web.HTTPException:
@@ -100,9 +99,11 @@ async def _explained(request: web.Request, handler: Handler) -> web.StreamRespon
         raise web.HTTPInternalServerError(text="The gateway failed to answer. Please report its log.") from None
 
 
-class _Api:
-    def __init__(self, gateway: "Gateway", stream: LiveStream) -> None:
-        self._gateway, self._stream = gateway, stream
+class Api:
+    """The handler of each route."""
+
+    def __init__(self, stream: LiveStream, guide: Guide, history: History, health: HealthMonitor) -> None:
+        self._stream, self._guide, self._history, self._health = stream, guide, history, health
         self._files = {path.name: path for path in STATIC.iterdir() if path.suffix in MEDIA_TYPES}
         self._commands_s: deque[float] = deque(maxlen=MAX_COMMANDS_PER_S)
         self._queries = asyncio.Semaphore(MAX_WAITING_QUERIES)
@@ -114,7 +115,7 @@ class _Api:
         return web.Response(body=body, content_type=MEDIA_TYPES[path.suffix], charset="utf-8")
 
     async def metrics(self, _: web.Request) -> web.Response:
-        return web.Response(body=metrics_text(self._gateway).encode(), headers={"Content-Type": CONTENT_TYPE})
+        return web.Response(body=metrics_text(self._health).encode(), headers={"Content-Type": CONTENT_TYPE})
 
     async def live(self, request: web.Request) -> web.StreamResponse:
         if self._stream.viewers.is_full or request.transport is None:
@@ -131,7 +132,7 @@ class _Api:
     async def history(self, request: web.Request) -> web.Response:
         if self._queries.locked():
             raise web.HTTPTooManyRequests(text="The gateway is busy: try again in a moment.")
-        history, query = self._gateway.history, dict(request.query)
+        history, query = self._history, dict(request.query)
         async with self._queries:
             match request.match_info["what"]:
                 case "people":
@@ -153,7 +154,7 @@ class _Api:
         self._commands_s.append(time.monotonic())
         async with asyncio.timeout(BODY_TIMEOUT_S):
             body = await request.read()
-        guide, action = self._gateway.guide, request.match_info["action"]
+        guide, action = self._guide, request.match_info["action"]
         if action == "start":
             return _json(guide.start(Start.model_validate_json(body)))
         return _json({"cancel": guide.cancel, "retry": guide.retry, "skip": guide.skip}[action]())

@@ -55,7 +55,7 @@ class Guard:
         return await handler(request)
 
     def _is_own(self, host: str) -> bool:
-        """A stranger's name that points here is DNS rebinding. A bare address cannot be rebound."""
+        """Return whether the page answers to this host. Another name that points here is DNS rebinding."""
         try:
             name = (URL(f"//{host}").raw_host or "").rstrip(".")
             return name in self._names or ipaddress.ip_address(name).is_loopback or self._password is not None

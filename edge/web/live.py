@@ -6,19 +6,17 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from edge.daemon.board import LOW_BATTERY_PERCENT
-from edge.daemon.guided.sensors import is_of_trials
+from edge.daemon.guided.guide import Guide
+from edge.daemon.guided.visit import is_of_trials
+from edge.daemon.live_state import LOW_BATTERY_PERCENT, LiveState
 from edge.web.trace import Trace
 from edge.web.viewers import Viewers, message
 from edge.wording import details
 from protocols.clinical import MOVING_HAND_TESTS, TESTS, TITLES
 from protocols.commands import GuideState
 from protocols.events import Event
-
-if TYPE_CHECKING:
-    from edge.daemon.gateway import Gateway
 
 TICK_S = 0.1  # Smooth enough to the eye, in a tenth of the messages that packets would make.
 SENSORS_EVERY_TICKS = 10
@@ -64,10 +62,10 @@ class GuidedResults:
 class LiveStream:
     """Follows the gateway, and sends what happens to every open page."""
 
-    def __init__(self, gateway: "Gateway") -> None:
+    def __init__(self, gateway_name: str, live: LiveState, guide: Guide) -> None:
         self.viewers = Viewers()
-        self._gateway = gateway
-        self._traces = {name: Trace() for name in gateway.board.sensors}
+        self._gateway_name, self._live, self._guide = gateway_name, live, guide
+        self._traces = {name: Trace() for name in live.sensors}
         self._events: deque[Event] = deque(maxlen=KEPT_EVENTS)
         self._results: deque[Event] = deque(maxlen=KEPT_RESULTS)
         self._guided = GuidedResults()
@@ -75,17 +73,16 @@ class LiveStream:
 
     def opening_messages(self) -> Iterator[bytes]:
         """The messages that bring a newly opened page up to date."""
-        gateway = self._gateway
         self._send_traces()
         self._is_watched.set()
         hello = {
-            "gateway": gateway.config.gateway,
-            "simulated": gateway.simulated,
-            "sensors": list(gateway.board.sensors),
+            "gateway": self._gateway_name,
+            "simulated": self._live.simulated,
+            "sensors": list(self._live.sensors),
             "titles": TITLES,
             "instructions": {name: test.instructions for name, test in TESTS.items()},
             "postures": [name for name, test in TESTS.items() if test.kind == "hand" and name not in MOVING_HAND_TESTS],
-            "tests": gateway.guide.tests,
+            "tests": self._guide.tests,
         }
         yield message("hello", hello)
         yield message("sensors", self._sensors())
@@ -93,17 +90,16 @@ class LiveStream:
             yield message("trace", {"sensor": name, "rows": trace.sent()})
         for event in (*self._earlier_results(), *self._events):
             yield message("event", event_payload(event))
-        yield message("guide", self._guide())
+        yield message("guide", self._guide_state())
         for event in self._guided.events:
             yield message("outcome", event_payload(event))
 
     @contextmanager
     def listening(self) -> Iterator[None]:
-        board = self._gateway.board
         with (
-            board.readings.listening(lambda name, readings: self._traces[name].add(readings)),
-            board.events.listening(self._on_event),
-            self._gateway.guide.listen(self._on_guide),
+            self._live.readings.listening(lambda name, readings: self._traces[name].add(readings)),
+            self._live.events.listening(self._on_event),
+            self._guide.listen(self._on_guide),
         ):
             yield
 
@@ -120,7 +116,7 @@ class LiveStream:
             await asyncio.sleep(TICK_S)
             self._send_traces()
             if tick % SENSORS_EVERY_TICKS == 0:
-                self.viewers.tell("sensors", self._sensors())
+                self.viewers.broadcast("sensors", self._sensors())
             if not self.viewers:
                 self._is_watched.clear()
 
@@ -129,14 +125,14 @@ class LiveStream:
         if event.type in RESULTS:
             self._results.append(event)
         if self.viewers:
-            self.viewers.tell("event", event_payload(event))
+            self.viewers.broadcast("event", event_payload(event))
         if self._guided.add(event):
-            self.viewers.tell("outcome", event_payload(event))
+            self.viewers.broadcast("outcome", event_payload(event))
 
     def _on_guide(self, state: GuideState) -> None:
         if self._guided.on_state(state):
-            self.viewers.tell("outcome", None)
-        self.viewers.tell("guide", self._guide())
+            self.viewers.broadcast("outcome", None)
+        self.viewers.broadcast("guide", self._guide_state())
 
     def _earlier_results(self) -> list[Event]:
         recent = {event.id for event in self._events}
@@ -145,10 +141,10 @@ class LiveStream:
     def _send_traces(self) -> None:
         for name, trace in self._traces.items():
             if rows := trace.take_unsent():
-                self.viewers.tell("trace", {"sensor": name, "rows": rows})
+                self.viewers.broadcast("trace", {"sensor": name, "rows": rows})
 
-    def _guide(self) -> dict[str, object]:
-        guide = self._gateway.guide
+    def _guide_state(self) -> dict[str, object]:
+        guide = self._guide
         state = guide.state.model_dump(mode="json", exclude={"trials"})
         return state | {"people": guide.people}
 
@@ -164,5 +160,5 @@ class LiveStream:
                 "rate_hz": state.rate_hz,
                 "loss_pct": state.loss_pct,
             }
-            for state in self._gateway.board.sensors.values()
+            for state in self._live.sensors.values()
         ]

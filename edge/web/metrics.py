@@ -1,10 +1,8 @@
 """A gateway's health in Prometheus's text format, version 0.0.4."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
-if TYPE_CHECKING:
-    from edge.daemon.gateway import Gateway
+from edge.daemon.health import HealthMonitor
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -21,16 +19,17 @@ _OF_SENSORS = (
 _ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n"})
 
 
-def metrics_text(gateway: "Gateway") -> str:
-    """A value that is not known has no sample."""
-    health = gateway.vitals.now()
-    counts = gateway.vitals.event_counts.items()
+def metrics_text(monitor: HealthMonitor) -> str:
+    """Return the present health as metrics. A value that is not known has no sample."""
+    health = monitor.now()
+    counts = monitor.event_counts.items()
     families: list[tuple[str, str, list[Sample]]] = [
         ("info", "The gateway's name and version.", [({"gateway": health.gateway, "version": health.version}, 1)]),
         ("uptime_seconds", "Time since the start.", [({}, health.uptime_s)]),
+        ("preparing", "Whether readings are held while the code is compiled.", [({}, health.preparing)]),
         ("events_total", "Events found.", [({"sensor": sensor, "type": kind}, n) for (sensor, kind), n in counts]),
         ("unsent_events", "Events that the broker has not acknowledged.", [({}, health.unsent)]),
-        ("broker_connected", "Whether the broker is connected.", [({}, gateway.daemon.session.connected)]),
+        ("broker_connected", "Whether the broker is connected.", [({}, monitor.is_broker_connected)]),
         ("broker_reconnections_total", "Connections to the broker after the first.", [({}, health.reconnections)]),
         ("disk_free_bytes", "Free space where the state folder is.", [({}, health.disk_free_bytes)]),
         ("storage_fault", "Whether events cannot be written to the disk.", [({}, health.storage_fault is not None)]),

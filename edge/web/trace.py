@@ -31,7 +31,7 @@ class Trace:
             self._trim()
 
     def sent(self) -> list[list[float]]:
-        """What `take_unsent` has given, for a page that opens late."""
+        """Return the rows that `take_unsent` has already given, for a page that opens late."""
         self._trim()
         return _rows(self._packets[: max(len(self._packets) - self._unsent, 0)])
 
@@ -57,7 +57,7 @@ def _end_unix_s(readings: Readings) -> float:
 
 
 def _rows(packets: list[Readings]) -> list[list[float]]:
-    """Unix time, then the six channels."""
+    """Return rows of Unix time and the six channels, at no more than `DRAWN_RATE_HZ`."""
     if not packets:
         return []
     unix_s = np.concatenate([(readings.zero_unix_s or 0.0) + readings.time_s for readings in packets])

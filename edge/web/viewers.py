@@ -22,7 +22,7 @@ class Viewer:
     def __init__(self, transport: asyncio.Transport) -> None:
         self.transport = transport
         self.backlog = bytearray()
-        self.has_news = asyncio.Event()
+        self.has_messages = asyncio.Event()
 
 
 class Viewers:
@@ -32,36 +32,36 @@ class Viewers:
     def __len__(self) -> int:
         return len(self._viewers)
 
-    def tell(self, kind: str, data: object) -> None:
+    def broadcast(self, kind: str, data: object) -> None:
         if not self._viewers:
             return
-        news = message(kind, data)
+        encoded = message(kind, data)
         for viewer in list(self._viewers):
             if len(viewer.backlog) > MAX_BACKLOG_BYTES:
                 self._drop(viewer)
             else:
-                viewer.backlog += news
-                viewer.has_news.set()
+                viewer.backlog += encoded
+                viewer.has_messages.set()
 
     @property
     def is_full(self) -> bool:
         return len(self._viewers) >= MAX_VIEWERS
 
     async def serve(
-        self, transport: asyncio.Transport, so_far: Iterable[bytes], write: Callable[[bytearray], Awaitable[None]]
+        self, transport: asyncio.Transport, opening: Iterable[bytes], write: Callable[[bytearray], Awaitable[None]]
     ) -> None:
-        """Until the connection ends, which cancels it."""
+        """Write the `opening` messages and then each broadcast, until the connection ends and so cancels this."""
         viewer = Viewer(transport)
-        viewer.backlog += b"".join(so_far)  # With no wait before the next line, nothing is missed or told twice.
+        viewer.backlog += b"".join(opening)  # With no wait before the next line, nothing is missed or sent twice.
         self._viewers.add(viewer)
         try:
             with suppress(ConnectionError):
                 while True:
-                    news, viewer.backlog = viewer.backlog, bytearray()
-                    viewer.has_news.clear()
+                    messages, viewer.backlog = viewer.backlog, bytearray()
+                    viewer.has_messages.clear()
                     async with asyncio.timeout(STALL_S):
-                        await write(news)
-                    await viewer.has_news.wait()
+                        await write(messages)
+                    await viewer.has_messages.wait()
         except TimeoutError:
             self._drop(viewer)
         finally:

@@ -13,7 +13,7 @@ import edge
 from benchmarks.recordings import readings
 from edge.config import Config
 from edge.config.sensors import Phone, Push, Sensor, new_token
-from edge.daemon.board import Board
+from edge.daemon.live_state import LiveState
 from edge.daemon.sensor import live_sensors
 from edge.daemon.sources import listen
 from edge.tasks import background
@@ -85,7 +85,7 @@ async def test_a_phone_works_beside_a_bluetooth_sensor_even_with_no_adapter(blue
     def heard(name, kind):
         return any(event.sensor == name and kind in (event.type, getattr(event, "problem", None)) for event in events)
 
-    sensors = live_sensors(config, [], events.extend, Board(config.worn), tmp_path)
+    sensors = live_sensors(config, [], events.extend, LiveState(config.worn), tmp_path)
     with FakeBlueZ(belt) if bluetooth else nullcontext(), sensors as lives:
         async with background(listen(config, lives)), aiohttp.ClientSession() as client:
             await eventually(lambda: heard("belt", "turn" if bluetooth else "disconnected"))

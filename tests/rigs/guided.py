@@ -61,6 +61,6 @@ def configured(broker, *worn):
 async def clinic(broker, folder, *worn, models=(), simulated=False):
     events = []
     async with open_gateway(configured(broker, *worn), models, folder, events.append, simulated=simulated) as gateway:
-        for state in gateway.board.sensors.values():
+        for state in gateway.live.sensors.values():
             state.connected = True
         yield Clinic(gateway, events)

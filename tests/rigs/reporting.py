@@ -4,8 +4,8 @@ from contextlib import asynccontextmanager
 from uuid import uuid4
 
 from edge.config.sensors import Sensor
-from edge.daemon.board import Board
-from edge.daemon.health import Vitals
+from edge.daemon.health import HealthMonitor
+from edge.daemon.live_state import LiveState
 from edge.mqtt.home_assistant.announcer import announce
 from edge.tasks import background
 from protocols.events import Walk
@@ -21,7 +21,7 @@ def walk(start_s=0.0, sensor="belt", speed_mps=1.234):
 
 
 @asynccontextmanager
-async def reporting(config, daemon, folder):
-    vitals = Vitals(config.gateway, daemon, Board(config.worn), folder)
-    async with background(vitals.report()), background(announce(config, daemon)):
-        yield vitals
+async def reporting(config, uplink, folder):
+    monitor = HealthMonitor(config.gateway, uplink, LiveState(config.worn), folder)
+    async with background(monitor.report()), background(announce(config, uplink.session)):
+        yield monitor

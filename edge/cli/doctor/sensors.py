@@ -10,8 +10,7 @@ import numpy as np
 
 from edge.cli.doctor.finding import Finding, fault, ok, skipped, warning
 from edge.config.sensors import Phone, Push, Sensor
-from edge.daemon.board import LOW_BATTERY_PERCENT
-from edge.daemon.meter import lost_share
+from edge.daemon.live_state import LOW_BATTERY_PERCENT, lost_share
 from edge.tasks import background
 from firmware_bridge import ble, phone
 from firmware_bridge.files.capture import Notification

@@ -33,7 +33,7 @@ Environment={home}
 # The program's own folder is read-only, so compiled kernels go here.
 CacheDirectory=kinegate
 Environment=NUMBA_CACHE_DIR=%C/kinegate
-# The first start, and the first after an upgrade, compile for minutes on a Pi.
+# Upgrading or salvaging a large database takes minutes on an SD card.
 TimeoutStartSec=30min
 WatchdogSec=2min
 Restart=always

@@ -11,7 +11,7 @@ from typing import cast, get_args
 from pydantic import ValidationError
 
 from edge.daemon.guided.guide import Guide
-from edge.daemon.publishing import Daemon
+from edge.daemon.uplink import Uplink
 from protocols.commands import MAX_COMMAND_BYTES, Action, Command, GuideState, Reply, Start, refusal_reason
 from protocols.topics import command_topic, guided_topic, reply_topic
 
@@ -21,13 +21,14 @@ REMEMBERED_REPLIES = 64  # QoS 1 repeats only the latest few messages.
 log = logging.getLogger(__name__)
 
 
-def remote_control(guide: Guide, gateway: str, daemon: Daemon) -> AbstractContextManager[None]:
-    remote = Remote(guide, gateway, daemon.send)
-    daemon.subscribe(command_topic(gateway, "+"), remote.on_message)
+def remote_control(guide: Guide, gateway: str, uplink: Uplink) -> AbstractContextManager[None]:
+    """Subscribe to the guide's commands, and return a context within which its states are published."""
+    remote = RemoteControl(guide, gateway, uplink.session.send)
+    uplink.session.subscribe(command_topic(gateway, "+"), remote.on_message)
     return guide.listen(remote.on_state)
 
 
-class Remote:
+class RemoteControl:
     def __init__(self, guide: Guide, gateway: str, send: Callable[[str, str], None]) -> None:
         self._guide, self._gateway, self._send = guide, gateway, send
         self._recent_s: deque[float] = deque(maxlen=MAX_COMMANDS)
@@ -47,7 +48,7 @@ class Remote:
         if not self._is_flooded:
             self._recent_s.append(now_s)
             self._reply(self._answer(topic.rpartition("/")[2], payload))
-        elif not was_flooded:  # Said once, since a reply to each would double the flood.
+        elif not was_flooded:  # Answered once, since a reply to each would double the flood.
             reason = f"over {MAX_COMMANDS} commands in {RATE_WINDOW_S:g} s: this one and the next are dropped"
             self._reply(Reply(ok=False, reason=reason, id=_id_in(payload)))
 
@@ -73,7 +74,7 @@ class Remote:
 
 
 def _id_in(payload: bytes) -> str | None:
-    """Of a command that is refused, so that its sender can tell the reply from others."""
+    """Return the id of a refused command, if it has one, so that its sender can tell the reply from others."""
     try:
         return Command(id=json.loads(payload[:MAX_COMMAND_BYTES])["id"]).id
     except (ValueError, TypeError, KeyError, RecursionError):

@@ -1,13 +1,15 @@
-"""One start command's way through its tests."""
+"""The progress of one `start` command through its tests, and the choice of the sensors for it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from math import ceil
 
-from edge.daemon.board import SensorState
-from edge.daemon.guided.sitting import Sitting
-from edge.daemon.guided.take import Take
-from protocols.clinical import BATTERIES, MOVING_HAND_TESTS, TESTS, TITLES
+from edge.daemon.guided.recorder import TrialRecorder
+from edge.daemon.guided.visit import Visit
+from edge.daemon.live_state import LiveState, SensorState
+from protocols.clinical import BATTERIES, MOVING_HAND_TESTS, TESTS, TITLES, misplacement
 from protocols.commands import GuidePhase, GuideState, Start
+from protocols.errors import KinegateError
 from protocols.events import Trial
 from protocols.samples import Stream
 
@@ -15,6 +17,7 @@ ABOUT_PERSON = ("age", "sex", "height_m")
 
 
 def tests_of(name: str) -> tuple[str, ...]:
+    """Return the tests of a battery, or else the one test of this name."""
     return BATTERIES.get(name, (name,))
 
 
@@ -22,13 +25,13 @@ def tests_of(name: str) -> tuple[str, ...]:
 class Session:
     command: Start
     sensors: list[SensorState]
-    sitting: Sitting
+    visit: Visit
     simulated: bool
     with_features: bool
     phase: GuidePhase = "recording"
-    """`recording` stands for the countdown too, which the takes keep."""
+    """`recording` includes the countdown, which the recorders time."""
     index: int = 0
-    takes: dict[str, Take] = field(default_factory=dict)
+    recorders: dict[str, TrialRecorder] = field(default_factory=dict)
     outcome: str | None = None
     trials: list[Trial] = field(default_factory=list)
 
@@ -46,24 +49,25 @@ class Session:
 
     @property
     def wearer(self) -> dict[str, object]:
-        """All that the command says of its person, with None for the rest."""
+        """What the command says of its person, with None for what it leaves out."""
         return self.command.model_dump(include={"person", *ABOUT_PERSON})
 
-    def begin_takes(self) -> None:
+    def begin_recording(self) -> None:
         self.phase = "recording"
-        self.takes = {
-            each.worn.name: Take(self._stream(each), self.test, self.command.countdown_s) for each in self.sensors
+        self.recorders = {
+            each.worn.name: TrialRecorder(self._stream(each), self.test, self.command.countdown_s)
+            for each in self.sensors
         }
 
     @property
     def state(self) -> GuideState:
         phase, left_s = self.phase, None
         if phase == "recording":
-            takes = self.takes.values()
-            if left_s := max(each.countdown_s for each in takes):
+            recorders = self.recorders.values()
+            if left_s := max(each.countdown_s for each in recorders):
                 phase = "countdown"
             else:
-                left_s = max((each.remaining_s for each in takes if each.remaining_s is not None), default=None)
+                left_s = max((each.remaining_s for each in recorders if each.remaining_s is not None), default=None)
         both = " Use both hands." if self.test in MOVING_HAND_TESTS and len(self.sensors) > 1 else ""
         return GuideState(
             phase=phase,
@@ -81,7 +85,7 @@ class Session:
         )
 
     def _stream(self, sensor: SensorState) -> Stream:
-        """A borrowed sensor's config describes somebody else."""
+        """Return a sensor's stream for this test. The config's height, age and sex apply only to its owner."""
         worn, person = sensor.worn, self.command.person
         about = worn.model_dump(include=set(ABOUT_PERSON)) if sensor.owner == person else {}
         about |= self.command.model_dump(include=set(ABOUT_PERSON), exclude_none=True)
@@ -94,3 +98,33 @@ class Session:
             person=person,
             **about,
         )
+
+
+def chosen_sensors(live: LiveState, person: str, test: str, named: Sequence[str] | None) -> list[SensorState]:
+    """Return the sensors for a test: those named, else the person's own, else unowned ones, else another person's."""
+    if named:
+        for name in named:
+            if name not in live.sensors:
+                raise KinegateError(f"{name!r} is not a sensor: give one of {', '.join(live.sensors)}")
+            if reason := misplacement(test, live.sensors[name].worn.placement):
+                raise KinegateError(f"{name}: {reason}")
+        sensors = [live.sensors[name] for name in dict.fromkeys(named)]
+        check_connected(sensors)
+        return sensors
+    suitable = [each for each in live.sensors.values() if not misplacement(test, each.worn.placement)]
+    if not suitable:
+        raise KinegateError(f"no sensor is worn where it can measure {test}: add one to the config")
+    own = [each for each in suitable if each.owner == person]
+    candidates = own or [each for each in suitable if not each.worn.person] or suitable
+    sensors = [each for each in candidates if each.connected] or candidates
+    check_connected(sensors)
+    places = {(each.worn.placement, each.worn.side) for each in sensors}
+    if not own and (len(places) < len(sensors) or len({each.worn.person for each in sensors}) > 1):
+        names = ", ".join(each.worn.name for each in sensors)
+        raise KinegateError(f"say under sensors which of these {person} is wearing: {names}")
+    return sensors
+
+
+def check_connected(sensors: Sequence[SensorState]) -> None:
+    if away := [each.worn.name for each in sensors if not each.connected]:
+        raise KinegateError(f"not connected: {', '.join(away)}. Switch it on, and bring it near the gateway")

@@ -4,14 +4,14 @@ import asyncio
 import random
 
 from edge.config import Config
-from edge.daemon.publishing import Daemon
 from edge.mqtt.home_assistant.discovery import discovery_messages, node_id
+from edge.mqtt.publisher import Session
 
 BIRTH = b"online"
 LONGEST_DELAY_S = 2.0  # Home Assistant asks for a random delay, so that its devices do not all answer together.
 
 
-async def announce(config: Config, daemon: Daemon) -> None:
+async def announce(config: Config, session: Session) -> None:
     """Until cancelled."""
     prefix, messages, born = config.home_assistant.prefix, discovery_messages(config), asyncio.Event()
 
@@ -21,13 +21,13 @@ async def announce(config: Config, daemon: Daemon) -> None:
 
     def remove_if_stale(topic: str, payload: bytes, is_retained: bool) -> None:
         if is_retained and payload and topic not in messages:  # Of a sensor that has left the config.
-            daemon.send(topic, b"", retain=True)
+            session.send(topic, b"", retain=True)
 
-    daemon.subscribe(f"{prefix}/status", hear_status)
-    daemon.subscribe(f"{prefix}/+/{node_id(config.gateway)}/+/config", remove_if_stale)
+    session.subscribe(f"{prefix}/status", hear_status)
+    session.subscribe(f"{prefix}/+/{node_id(config.gateway)}/+/config", remove_if_stale)
     while True:
         born.clear()
         for topic, payload in messages.items():
-            daemon.send(topic, payload, retain=True)
+            session.send(topic, payload, retain=True)
         await born.wait()
         await asyncio.sleep(random.uniform(0, LONGEST_DELAY_S))

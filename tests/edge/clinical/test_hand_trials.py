@@ -12,8 +12,8 @@ from edge.config.file import read_config
 from edge.config.sensors import Sensor
 from edge.daemon import sensor as live
 from edge.daemon import sources
-from edge.daemon.board import Board
-from edge.daemon.raw import RawRecording
+from edge.daemon.live_state import LiveState
+from edge.daemon.recording import RawRecording
 from edge.daemon.sensor import LiveSensor
 from edge.hand.recognition.tiling import Recognised
 from edge.models import defaults
@@ -215,7 +215,7 @@ def test_a_model_of_freezing_that_is_asked_for_at_the_wrist_abstains_once():
 @pytest.mark.parametrize(("other", "count"), [("lower_back", 0), ("wrist", 1)])
 def test_a_live_watch_speaks_for_a_model_of_freezing_only_if_no_other_sensor_can_use_it(other, count):
     events, worn = [], [watch("left"), watch("right", placement=other)]
-    LiveSensor(worn[0], [load_model("freeze")], events.extend, board=Board(worn)).on_readings(trembling(2))
+    LiveSensor(worn[0], [load_model("freeze")], events.extend, live=LiveState(worn)).on_readings(trembling(2))
     assert len(abstentions(events)) == count
 
 
@@ -266,7 +266,7 @@ async def test_the_daemon_pairs_only_one_persons_sensors(people, pairs, tmp_path
     sensors = [watch(side, person=person, test="rest") for side, person in zip(("left", "right"), people, strict=True)]
     events = []
     config = Config(sensors=sensors)
-    with live.live_sensors(config, [], events.extend, Board(sensors), tmp_path) as lives, pytest.raises(EOFError):
+    with live.live_sensors(config, [], events.extend, LiveState(sensors), tmp_path) as lives, pytest.raises(EOFError):
         await sources.listen(config, lives)
     assert len(only(events, "hand_task")) == 2
     assert [each.person for each in only(events, "asymmetry")] == pairs

@@ -16,7 +16,7 @@ from edge.config import Config
 from edge.config.broker import Broker
 from edge.config.page import Page
 from edge.daemon.gateway import open_gateway
-from edge.daemon.publishing import open_daemon
+from edge.daemon.uplink import open_uplink
 from edge.mqtt import publisher
 from edge.web.metrics import metrics_text
 from protocols.health import Health
@@ -41,18 +41,18 @@ def healths(heard):
 
 
 async def test_health_is_retained_and_follows_a_sensor_and_metrics_agree(broker, tmp_path, monkeypatch):
-    monkeypatch.setattr("edge.daemon.health.LOOK_S", 0.01)
+    monkeypatch.setattr("edge.daemon.health.POLL_INTERVAL_S", 0.01)
     config = configure(broker, sensor=BELT.model_copy(update={"name": ODD_NAME, "person": "Zoë"}))
     async with subscribe(broker.url) as early, open_gateway(config, [], tmp_path / "state") as gateway:
         await early.until(lambda: healths(early))
         assert not healths(early)[0].sensors[ODD_NAME].connected
-        gateway.daemon.publish([walk(sensor=ODD_NAME), walk(sensor=ODD_NAME)])
-        state = gateway.board.sensors[ODD_NAME]
+        gateway.uplink.publish([walk(sensor=ODD_NAME), walk(sensor=ODD_NAME)])
+        state = gateway.live.sensors[ODD_NAME]
         state.connected, state.battery_pct = True, 55
         await early.until(lambda: healths(early)[-1].sensors[ODD_NAME].connected)
         async with subscribe(broker.url) as late:
             await late.until(lambda: healths(late))
-        families = list(text_string_to_metric_families(metrics_text(gateway)))
+        families = list(text_string_to_metric_families(metrics_text(gateway.health)))
     health = healths(late)[0]
     assert (late.messages[-1].retain, health.events, health.sensors[ODD_NAME].battery_pct) == (True, 2, 55)
     assert "Zo" not in health.model_dump_json()
@@ -65,41 +65,41 @@ async def test_health_is_retained_and_follows_a_sensor_and_metrics_agree(broker,
 
 
 async def test_health_and_metrics_tell_of_a_disk_that_takes_no_events(broker, tmp_path, monkeypatch):
-    monkeypatch.setattr("edge.daemon.health.LOOK_S", 0.01)
+    monkeypatch.setattr("edge.daemon.health.POLL_INTERVAL_S", 0.01)
     monkeypatch.setattr("edge.storage.outbox.DISK_RETRY_S", 0.01)
     monkeypatch.setattr("edge.daemon.health._free_bytes", lambda _: 0)
     async with subscribe(broker.url) as heard, open_gateway(configure(broker), [], tmp_path / "state") as gateway:
         with closing(sqlite3.connect(tmp_path / "state/events.sqlite")) as other:
             other.execute("CREATE TRIGGER full BEFORE INSERT ON events BEGIN SELECT raise(FAIL, 'I/O'); END")
-            gateway.daemon.publish([walk()])
+            gateway.uplink.publish([walk()])
             await heard.until(lambda: healths(heard) and healths(heard)[-1].storage_fault == "the disk is full (I/O)")
-            assert "\nkinegate_storage_fault 1.0\n" in metrics_text(gateway)
+            assert "\nkinegate_storage_fault 1.0\n" in metrics_text(gateway.health)
             other.execute("DROP TRIGGER full")
         await heard.until(lambda: healths(heard)[-1].storage_fault is None)
-        assert "\nkinegate_storage_fault 0.0\n" in metrics_text(gateway)
+        assert "\nkinegate_storage_fault 0.0\n" in metrics_text(gateway.health)
 
 
 async def test_a_fault_in_health_stops_no_event(broker, tmp_path, caplog, monkeypatch):
-    monkeypatch.setattr("edge.daemon.health.Vitals.now", lambda _: 1 / 0)
+    monkeypatch.setattr("edge.daemon.health.HealthMonitor.now", lambda _: 1 / 0)
     async with subscribe(broker.url) as heard, open_gateway(configure(broker), [], tmp_path / "state") as gateway:
         await eventually(lambda: "health failed" in caplog.text)
-        gateway.daemon.publish([walk()])
+        gateway.uplink.publish([walk()])
         await heard.until(lambda: heard.events)
 
 
 async def test_subscriptions_and_retained_messages_outlast_a_broker_that_forgets(tmp_path, monkeypatch):
     monkeypatch.setattr(publisher, "MAX_WAITING", 2)
     broker, got, greetings = Mosquitto(tmp_path), [], []
-    async with open_daemon(configure(broker), tmp_path / "state") as daemon:
-        daemon.subscribe("mine/+", lambda *_: 1 / 0)
-        daemon.subscribe("mine/+", lambda *message: got.append(message))
-        daemon.on_connect(lambda: greetings.append(None))
+    async with open_uplink(configure(broker), tmp_path / "state") as uplink:
+        uplink.session.subscribe("mine/+", lambda *_: 1 / 0)
+        uplink.session.subscribe("mine/+", lambda *message: got.append(message))
+        uplink.session.on_connect(lambda: greetings.append(None))
         for number in "123":
-            daemon.send("mine/kept", number, retain=True)
-            daemon.send("mine/passing", number)
+            uplink.session.send("mine/kept", number, retain=True)
+            uplink.session.send("mine/passing", number)
         with broker:
             await eventually(lambda: len(got) == 3)
-            await daemon.session.flushed()
+            await uplink.session.flushed()
         with broker:
             await eventually(lambda: len(got) == 4)
     assert [payload for topic, payload, _ in got if topic == "mine/passing"] == [b"2", b"3"]
@@ -112,18 +112,18 @@ async def test_subscriptions_and_retained_messages_outlast_a_broker_that_forgets
 )
 async def test_a_second_gateway_is_noticed_only_if_it_has_the_same_name(broker, tmp_path, other_name, is_copy, clash):
     one, two = configure(broker), configure(broker, other_name)
-    async with open_daemon(one, tmp_path / "one") as earlier, reporting(one, earlier, tmp_path):
+    async with open_uplink(one, tmp_path / "one") as earlier, reporting(one, earlier, tmp_path):
         await eventually(lambda: earlier.session.connected)  # Its retained health is no namesake's.
     if is_copy:
         shutil.copytree(tmp_path / "one", tmp_path / "two")
-    async with open_daemon(one, tmp_path / "one") as first, reporting(one, first, tmp_path) as first_vitals:
+    async with open_uplink(one, tmp_path / "one") as first, reporting(one, first, tmp_path) as first_monitor:
         await eventually(lambda: first.session.connected)
         await first.session.flushed()
-        assert not first_vitals.now().name_clash
-        async with open_daemon(two, tmp_path / "two") as second, reporting(two, second, tmp_path) as second_vitals:
+        assert not first_monitor.now().name_clash
+        async with open_uplink(two, tmp_path / "two") as second, reporting(two, second, tmp_path) as second_monitor:
             await eventually(lambda: second.session.connected)
             await second.session.flushed()
-            await eventually(lambda: first_vitals.now().name_clash == second_vitals.now().name_clash == clash)
+            await eventually(lambda: first_monitor.now().name_clash == second_monitor.now().name_clash == clash)
             assert clash or first.session.connected
 
 
@@ -138,28 +138,28 @@ async def test_every_event_arrives_in_order_under_its_first_id_through_each_faul
     def publish():
         events = [walk(len(sent) + number, sensor) for number in range(30) for sensor in ("belt", "watch")]
         sent.extend(events)
-        daemon.publish(events)
+        uplink.publish(events)
 
     with broker:
         async with keeper() as client:
             await client.subscribe("kinegate/+/+/+", qos=1)
         broker.stop()
-    async with open_daemon(configure(broker), tmp_path / "state") as daemon:
+    async with open_uplink(configure(broker), tmp_path / "state") as uplink:
         publish()
         await eventually(lambda: "out of reach" in caplog.text)
         with broker:
-            await eventually(lambda: daemon.outbox.unsent < len(sent))
+            await eventually(lambda: uplink.outbox.unsent < len(sent))
             publish()
             broker.restart()
-            await daemon.outbox.emptied()
-            await eventually(lambda: daemon.session.connected)
+            await uplink.outbox.emptied()
+            await eventually(lambda: uplink.session.connected)
             broker.process.send_signal(signal.SIGSTOP)  # The kernel goes on accepting connections for it.
             publish()
-            await eventually(lambda: not daemon.session.connected)
+            await eventually(lambda: not uplink.session.connected)
             await asyncio.sleep(1.0)  # Long enough for a new connection to hang too.
-            assert daemon.outbox.unsent == 60
+            assert uplink.outbox.unsent == 60
             broker.process.send_signal(signal.SIGCONT)
-            await daemon.outbox.emptied()
+            await uplink.outbox.emptied()
             async with keeper() as client:
                 heard = Subscriber(client)
                 await heard.until(lambda: heard.messages and sent[-1].id.encode() in heard.messages[-1].payload)
@@ -173,8 +173,8 @@ async def test_the_example_prints_each_walk_once(broker, tmp_path):
     )
     try:
         assert await example.stderr.readline() == b"listening\n"
-        async with open_daemon(configure(broker), tmp_path / "state") as daemon:
-            daemon.publish([*[walk()] * 2, walk(speed_mps=None)])
+        async with open_uplink(configure(broker), tmp_path / "state") as uplink:
+            uplink.publish([*[walk()] * 2, walk(speed_mps=None)])
             lines = [await example.stdout.readline() for _ in range(2)]
     finally:
         example.kill()

@@ -20,7 +20,7 @@ from edge.config import Config
 from edge.config.broker import Broker
 from edge.config.sensors import Sensor
 from edge.daemon import sources
-from edge.daemon.board import Board
+from edge.daemon.live_state import LiveState
 from edge.daemon.sensor import live_sensors
 from edge.daemon.systemd import notify, supervised
 from edge.models.model import SHIPPED
@@ -82,19 +82,19 @@ def test_an_abstract_socket_is_told_and_a_missing_one_is_no_fault(monkeypatch, t
     assert "cannot tell systemd" in caplog.text
 
 
-async def test_bluetooth_that_comes_up_late_is_waited_for_and_the_board_fills(notices, tmp_path, monkeypatch):
+async def test_bluetooth_that_comes_up_late_is_waited_for_and_the_live_state_fills(notices, tmp_path, monkeypatch):
     monkeypatch.setattr(sources, "BLUETOOTH_RETRY_S", 0.05)
     monkeypatch.setattr(link, "POLL_INTERVAL_S", 0.05)
     belt = FakeMovesense(np.arange(60.0), np.ones((60, 6)))
     config = Config(sensors=[Sensor(name="belt", address=belt.address, make="movesense", placement="lower_back")])
-    board, events = Board(config.worn), []
-    with FakeBlueZ(belt) as bluez, live_sensors(config, [], events.extend, board, tmp_path) as lives:
+    live, events = LiveState(config.worn), []
+    with FakeBlueZ(belt) as bluez, live_sensors(config, [], events.extend, live, tmp_path) as sensors:
         bluez.kill()
-        async with background(sources.listen(config, lives)):
+        async with background(sources.listen(config, sensors)):
             await eventually(lambda: events)
             bluez.start()
-            await eventually(lambda: board.sensors["belt"].rate_hz)
-    state = board.sensors["belt"]
+            await eventually(lambda: live.sensors["belt"].rate_hz)
+    state = live.sensors["belt"]
     assert "BlueZ is not running" in events[0].message
     assert (state.rssi_dbm, state.rate_hz, state.loss_pct) == (-60, pytest.approx(104, abs=1), 0)
 
@@ -128,7 +128,7 @@ async def test_a_real_daemon_is_ready_reloads_and_logs_nothing_private(notices, 
             daemon.terminate()
             assert (await daemon.wait(), await daemon.stdout.read()) == (0, b"")
     await eventually(lambda: notices[-1] == "STOPPING=1")
-    assert next(each for each in notices if not each.startswith("EXTEND_TIMEOUT")) == "READY=1"
+    assert notices[0] == "READY=1"
     assert b"sit_to_stand" in b"".join(path.read_bytes() for path in kinegate_home.glob("events.sqlite*"))
     text = journal.read_text()
     assert all(re.match(r"<[2346]>", line) for line in text.splitlines())

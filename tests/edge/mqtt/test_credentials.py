@@ -8,7 +8,7 @@ import trustme
 
 from edge.cli.doctor.broker import check_broker
 from edge.config.file import read_config
-from edge.daemon.publishing import open_daemon
+from edge.daemon.uplink import open_uplink
 from edge.mqtt.embedded import embedded_broker
 from protocols import KinegateError
 from tests.rigs.mosquitto import Mosquitto, eventually, free_port, subscribe
@@ -52,9 +52,9 @@ def tls_broker(tmp_path):
 
 @asynccontextmanager
 async def with_one_event(config, folder):
-    async with open_daemon(config, folder / "state") as daemon:
-        daemon.publish([walk()])
-        yield daemon
+    async with open_uplink(config, folder / "state") as uplink:
+        uplink.publish([walk()])
+        yield uplink
 
 
 async def doctor(config, *, daemon_runs=False):
@@ -62,8 +62,8 @@ async def doctor(config, *, daemon_runs=False):
 
 
 async def assert_works(config, folder):
-    async with with_one_event(config, folder) as daemon:
-        await eventually(lambda: not daemon.outbox.unsent)
+    async with with_one_event(config, folder) as uplink:
+        await eventually(lambda: not uplink.outbox.unsent)
         assert "came back" in await doctor(config, daemon_runs=True)
 
 
@@ -91,13 +91,13 @@ async def test_nothing_leaves_over_tls_that_fails(
 ):
     for module in ("edge.mqtt.publisher", "edge.cli.doctor.broker"):
         monkeypatch.setattr(f"{module}.ANSWER_TIMEOUT_S", 0.3)
-    monkeypatch.setattr("edge.daemon.publishing.LAST_SEND_S", 0)
+    monkeypatch.setattr("edge.daemon.uplink.LAST_SEND_S", 0)
     with tls_broker(name, asks_for_certificate=True) as broker:
         config = configure(url=broker.url, **settings)
-        async with with_one_event(config, tmp_path) as daemon:
+        async with with_one_event(config, tmp_path) as uplink:
             await eventually(lambda: complaint in caplog.text)
             assert complaint in await doctor(config)
-        assert daemon.outbox.unsent == 1
+        assert uplink.outbox.unsent == 1
 
 
 @pytest.mark.parametrize("source", ["utf-8", "utf-8-sig", "utf-16", "environment"])
@@ -117,10 +117,10 @@ async def test_a_mended_password_file_needs_no_restart(configure, tmp_path, capl
     (tmp_path / "password").write_text("")
     with Mosquitto(tmp_path, login=("hall", SECRET)) as broker:
         config = configure(url=broker.url, username="hall", password_file="password")
-        async with with_one_event(config, tmp_path) as daemon:
+        async with with_one_event(config, tmp_path) as uplink:
             await eventually(lambda: "holds no password" in caplog.text)
             (tmp_path / "password").write_text(SECRET, "utf-8")
-            await eventually(lambda: not daemon.outbox.unsent)
+            await eventually(lambda: not uplink.outbox.unsent)
 
 
 @pytest.mark.parametrize(
@@ -152,19 +152,19 @@ async def test_the_embedded_broker_lets_in_only_its_login(configure, tmp_path):
     assert "came back" in await doctor(config)
     await assert_works(config, tmp_path)
     url, login = f"mqtt://127.0.0.1:{port}", {"identifier": "screen", "username": "hall", "password": SECRET}
-    async with open_daemon(config, tmp_path / "state") as daemon, subscribe(url, **login) as heard:
+    async with open_uplink(config, tmp_path / "state") as uplink, subscribe(url, **login) as heard:
         for wrong in ({"username": None}, {"password": None}, {"password": "a"}, {"username": "other"}):
             with pytest.raises(aiomqtt.MqttError, match="authorized"):
                 async with subscribe(url, **login | wrong):
                     pass
-        daemon.publish([walk()])
+        uplink.publish([walk()])
         await heard.until(lambda: heard.events)  # The refused clients had its id, and did not displace it.
 
 
 async def test_an_empty_password_never_opens_the_embedded_broker(configure, tmp_path, monkeypatch):
     monkeypatch.delenv("HALL_PASSWORD", raising=False)
     with pytest.raises(KinegateError, match="HALL_PASSWORD holds no password"):
-        async with open_daemon(configure(embedded_port=0, username="hall", password_env="HALL_PASSWORD"), tmp_path):
+        async with open_uplink(configure(embedded_port=0, username="hall", password_env="HALL_PASSWORD"), tmp_path):
             pass
 
 

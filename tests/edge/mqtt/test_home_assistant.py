@@ -11,9 +11,9 @@ from jinja2.sandbox import ImmutableSandboxedEnvironment
 from edge.config import Config
 from edge.config.broker import Broker, HomeAssistant
 from edge.config.page import Page
-from edge.daemon.board import Board
 from edge.daemon.gateway import open_gateway
-from edge.daemon.health import Vitals
+from edge.daemon.health import HealthMonitor
+from edge.daemon.live_state import LiveState
 from edge.mqtt.home_assistant.discovery import discovery_messages
 from edge.mqtt.publisher import Session
 from edge.pipeline.pipeline import Pipeline
@@ -114,10 +114,10 @@ def test_a_guests_results_do_not_become_the_owners():
 
 @pytest.mark.parametrize(("connected", "word", "state"), [(True, "online", "ON"), (False, "offline", "OFF")])
 def test_health_gives_diagnostics_and_each_sensors_availability(tmp_path, connected, word, state):
-    board = Board(CONFIG.worn[:1])  # As retained by a run that had no watch.
-    board.sensors[ODD_NAME].connected, board.sensors[ODD_NAME].battery_pct = connected, 55
-    daemon = SimpleNamespace(outbox=SimpleNamespace(unsent=3, fault=None), session=Session())
-    health = Vitals(CONFIG.gateway, daemon, board, tmp_path).now().model_dump_json()
+    live = LiveState(CONFIG.worn[:1])  # As retained by a run that had no watch.
+    live.sensors[ODD_NAME].connected, live.sensors[ODD_NAME].battery_pct = connected, 55
+    uplink = SimpleNamespace(outbox=SimpleNamespace(unsent=3, fault=None), session=Session())
+    health = HealthMonitor(CONFIG.gateway, uplink, live, tmp_path).now().model_dump_json()
     values = shown(health_topic(CONFIG.gateway), health)
     assert [values[ODD_NAME, name] for name in ("Connection", "Battery", "Signal")] == [state, "55", "None"]
     assert [values["hall/1", name] for name in ("Unsent events", "Name used twice")] == ["3", "OFF"]
@@ -141,8 +141,8 @@ async def test_discovery_is_retained_repeated_on_birth_and_cleared_for_a_removed
         both, one = Config(**settings, sensors=[BELT, WATCH]), Config(**settings, sensors=[BELT])
         before, after = discovery_messages(both), discovery_messages(one)
         async with open_gateway(both, [], tmp_path / "state") as gateway:
-            await eventually(lambda: gateway.daemon.session.connected)
-            await gateway.daemon.session.flushed()
+            await eventually(lambda: gateway.uplink.session.connected)
+            await gateway.uplink.session.flushed()
         async with aiomqtt.Client("127.0.0.1", broker.port) as client:
             await client.subscribe("ha/+/+/+/config", qos=1)
             heard = Subscriber(client)

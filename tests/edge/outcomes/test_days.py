@@ -11,8 +11,8 @@ import pytest
 import edge
 from edge.config import Config
 from edge.config.file import checked_config
-from edge.daemon.board import Board
 from edge.daemon.history import open_history
+from edge.daemon.live_state import LiveState
 from edge.outcomes.summary import Calendar
 from edge.report.report import report_html
 from edge.storage.days_db import DAYS_FILE, open_days
@@ -43,9 +43,9 @@ class Home:
 
     @asynccontextmanager
     async def running(self):
-        self.board = Board(self.config.worn)
+        self.state = LiveState(self.config.worn)
         async with open_history(
-            Records(self.folder, self.config), self.board, self.publish, lambda: self.now
+            Records(self.folder, self.config), self.state, self.publish, lambda: self.now
         ) as history:
             yield history
 
@@ -59,13 +59,13 @@ class Home:
         for _ in range(minutes):
             values = self.random.normal(0, 0.5 if moving else 0.04, (300, 6)) + np.array([0, 0, 9.8, 20, 0, 0])
             for sensor in sensors:
-                self.board.readings.tell(sensor, Readings(np.arange(300) / 5, values, self.now))
+                self.state.readings.notify(sensor, Readings(np.arange(300) / 5, values, self.now))
             self.now += 60
 
     def walk(self, sensor, steps, speed_mps=1.0, **more):
         strikes = [7 + step / 2 for step in range(steps)]
         fields = header(sensor, self.now, steps / 2, **more)
-        self.board.events.tell(Walk(**fields, heel_strikes_s=strikes, cadence_spm=120, speed_mps=speed_mps))
+        self.state.events.notify(Walk(**fields, heel_strikes_s=strikes, cadence_spm=120, speed_mps=speed_mps))
 
     def live(self, *runs):
         """Each is a run of the gateway. One more follows two days later, and its events are returned."""
@@ -106,7 +106,7 @@ def test_a_minute_counts_for_freezing_by_the_model_that_ran_in_it(tmp_path, is_a
         home.wear(20, "belt", moving=False)  # Known to be worn only after the swap.
         history.use(models if is_added else [])
         home.wear(10, "belt")
-        home.board.events.tell(
+        home.state.events.notify(
             Freeze(**header("belt", home.now - 60 * (5 if is_added else 33), 6), probability=1, model="freeze")
         )
 
@@ -146,13 +146,13 @@ def test_two_sensors_count_once_and_either_stands_in(tmp_path):
         for sensor, tremor_s in (("left", 90), ("right", 360)):
             sums = {"worn_s": 1800, "rest_s": 900, "tremor_s": tremor_s, "tremor_pct": 1, "tremor_of_rest_pct": 1}
             for period in ("hour", "episode"):
-                home.board.events.tell(RestTremor(**header(sensor, home.now, 1800), period=period, **sums))
+                home.state.events.notify(RestTremor(**header(sensor, home.now, 1800), period=period, **sums))
         for sensor, steps, speed_mps in (("belt", 100, 1.0), ("phone", 104, 2.0)):
             home.walk(sensor, steps, speed_mps)
             for kind in ("sit_to_stand", "stand_to_sit"):
                 sizes = dict.fromkeys(Transition.model_fields.keys() - Freeze.model_fields.keys(), 1)
-                home.board.events.tell(Transition(**header(sensor, home.now), type=kind, **sizes))
-        home.board.events.tell(Freeze(**header("belt", home.now, 9), probability=1, model="freeze"))
+                home.state.events.notify(Transition(**header(sensor, home.now), type=kind, **sizes))
+        home.state.events.notify(Freeze(**header("belt", home.now, 9), probability=1, model="freeze"))
         home.wear(15, *PLACEMENTS)
         home.walk("phone", 300, 0.6)
         home.walk("phone", 5, 0.1)
@@ -171,7 +171,7 @@ def test_only_the_wearers_own_live_events_count(tmp_path):
         home.walk("belt", 20, simulated=True)
         home.walk("belt", 40, source="belt.csv")
         home.wear(2, "belt")
-        home.board.sensors["belt"].guided_person = "P02"
+        home.state.sensors["belt"].guided_person = "P02"
         home.walk("belt", 80)
         home.wear(2, "belt")
 

@@ -28,7 +28,7 @@ with naming_each_kernel():
 START = """
 from edge.cli.process import set_up_numba
 set_up_numba()
-from edge.pipeline.compiling import compile_in_child, from_cache_only, NotCached
+from edge.pipeline.compiling import ChildCompiler, from_cache_only, NotCached
 from edge.pipeline.kernel_cache import discard_stale_kernels
 discard_stale_kernels()
 from edge.quality.probe import rate_hz
@@ -37,7 +37,7 @@ try:
     with from_cache_only():
         rate_hz()
 except NotCached:
-    compile_in_child("edge.child", [], print)
+    ChildCompiler("edge.child", []).run(print)
 with from_cache_only():
     print(rate_hz())
 """

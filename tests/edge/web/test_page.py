@@ -98,9 +98,7 @@ async def test_sensors_the_trace_and_results_are_shown_as_they_come(browser, tmp
 
 
 async def test_a_guided_test_by_keyboard_alone(browser, tmp_path, monkeypatch):
-    monkeypatch.setattr(
-        "edge.daemon.guided.conductor.SILENCE_S", 300
-    )  # The sensor waits for the browser, however slow.
+    monkeypatch.setattr("edge.daemon.guided.guide.SILENCE_S", 300)  # The sensor waits for the browser, however slow.
     packets = list(simulator.readings(time.time(), passes=3))
     one_pass = len(packets) // 3
     async with serving(tmp_path, simulated=True) as gateway, tab(browser, gateway.page_url) as page:
@@ -153,11 +151,11 @@ async def test_a_guided_test_by_keyboard_alone(browser, tmp_path, monkeypatch):
 
 
 async def test_a_guests_battery_fits_a_phone_and_outlasts_a_reload(browser, tmp_path, monkeypatch):
-    monkeypatch.setattr("edge.daemon.guided.conductor.SILENCE_S", 300)
+    monkeypatch.setattr("edge.daemon.guided.guide.SILENCE_S", 300)
     tugs = [then_still(recording("gwalk", name), 5) for name in ("tug1", "tug2")]
     async with serving(tmp_path) as gateway, tab(browser, gateway.page_url, viewport=PHONE) as page:
         lab, headings = Clinic(gateway, []), page.locator("#outcome h2")
-        gateway.board.sensors["belt"].connected = True
+        gateway.live.sensors["belt"].connected = True
         await page.get_by_role("button", name="Large type").click()
         await page.get_by_role("link", name="Tests").click()
         lab.start("guest", "mobility")
@@ -185,8 +183,8 @@ async def test_names_stay_text_and_the_page_outlasts_a_restart(browser, tmp_path
     async with AsyncExitStack() as first_run:
         gateway = await first_run.enter_async_context(serving(tmp_path, page_config(sensors, password=PASSWORD)))
         async with tab(browser, gateway.page_url, http_credentials=login) as page:
-            gateway.daemon.publish([*problems, score])
-            await gateway.daemon.outbox.emptied()
+            gateway.uplink.publish([*problems, score])
+            await gateway.uplink.outbox.emptied()
             await expect(page.locator(".sensor h2")).to_have_text(f"{MARKUP} Lower back · {MARKUP} 2")
             await expect(page.locator(".score")).to_contain_text("Probability of pd: 0.80, against a threshold of 0.50")
             await expect(page.locator(".score .notice")).to_have_text(NOTICE)

@@ -36,7 +36,7 @@ def login(password):
     return {"Authorization": "Basic " + b64encode(f"anyone:{password}".encode()).decode()}
 
 
-async def next_news(response, kind):
+async def next_message(response, kind):
     while await response.content.readline() != f"event: {kind}\n".encode():
         assert not response.content.at_eof()
     return json.loads((await response.content.readline()).removeprefix(b"data: "))
@@ -104,16 +104,16 @@ async def test_a_stalled_browser_is_dropped_and_another_misses_nothing(tmp_path,
             await loop.sock_sendall(stalled, b"GET /api/live HTTP/1.1\r\nHost: localhost\r\n\r\n")
             assert b"200 OK" in await loop.sock_recv(stalled, 20)
             for _ in range(2000):
-                gateway.board.events.tell(event := problem("x" * 20_000))
-                assert (await next_news(reading, "event"))["event"]["id"] == event.id
+                gateway.live.events.notify(event := problem("x" * 20_000))
+                assert (await next_message(reading, "event"))["event"]["id"] == event.id
                 if "was dropped" in caplog.text:
                     break
             assert caplog.text.count("was dropped") == 1
             while await loop.sock_recv(stalled, 1 << 20):  # Ends only if the gateway has hung up.
                 pass
-        gateway.daemon.publish([event := problem("afterwards")])
-        assert (await next_news(reading, "event"))["event"]["id"] == event.id
-        await gateway.daemon.outbox.emptied()
+        gateway.uplink.publish([event := problem("afterwards")])
+        assert (await next_message(reading, "event"))["event"]["id"] == event.id
+        await gateway.uplink.outbox.emptied()
 
 
 async def test_viewers_and_connections_are_limited_and_their_places_come_back(tmp_path, monkeypatch):
@@ -138,8 +138,8 @@ async def test_a_taken_port_stops_nothing_and_is_used_once_it_is_free(tmp_path, 
     monkeypatch.setattr(server, "PORT_RETRY_S", 0.01)
     with socket.create_server(("127.0.0.1", 0)) as other:
         async with serving(tmp_path, page_config(port=other.getsockname()[1])) as gateway:
-            gateway.daemon.publish([problem("still published")])
-            await gateway.daemon.outbox.emptied()
+            gateway.uplink.publish([problem("still published")])
+            await gateway.uplink.outbox.emptied()
             assert gateway.page_url is None
             other.close()
             while not gateway.page_url:  # noqa: ASYNC110

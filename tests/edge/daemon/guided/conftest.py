@@ -1,6 +1,6 @@
 import pytest
 
-from edge.daemon.guided import conductor
+from edge.daemon.guided import guide
 from tests.rigs.guided import then_still
 from tests.rigs.mosquitto import PATIENCE_S, Mosquitto
 from tests.rigs.streams import recording
@@ -9,7 +9,7 @@ from tests.rigs.streams import recording
 @pytest.fixture(autouse=True)
 def patient_guide(monkeypatch):
     """A busy machine is no silent sensor."""
-    monkeypatch.setattr(conductor, "SILENCE_S", PATIENCE_S)
+    monkeypatch.setattr(guide, "SILENCE_S", PATIENCE_S)
 
 
 @pytest.fixture

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edge.daemon.guided import conductor
+from edge.daemon.guided import guide
 from edge.models.model import load_model
 from edge.storage.trials import kept_trials
 from protocols import Readings
@@ -32,7 +32,7 @@ async def test_a_borrowed_sensor_s_trials_are_the_visitor_s_and_nothing_is_told_
         ids = [each.id for each in trials]
         assert {each.kind: each.trials for each in only(lab.events, "comparison")} == {"mean": ids, "difference": ids}
         await lab.play(back=tugs[1])  # Its owner has it back.
-        await lab.gateway.daemon.outbox.emptied()
+        await lab.gateway.uplink.outbox.emptied()
         for person, count in (("p2", 2), ("p1", 1)):
             for kind in ("trial", "tug"):
                 assert len(await lab.gateway.history.events(person, [kind])) == count
@@ -130,14 +130,14 @@ async def test_each_mishap_has_its_reason_and_a_retry(broker, kinegate_home, tug
 
 async def test_a_silent_sensor_fails_the_test_and_an_abandoned_test_gives_it_back(broker, kinegate_home, monkeypatch):
     for name in ("SILENCE_S", "ABANDONED_S", "WATCH_S"):
-        monkeypatch.setattr(conductor, name, 0.01)
+        monkeypatch.setattr(guide, name, 0.01)
     states = []
     async with clinic(broker, kinegate_home, BACK) as lab:
         with lab.guide.listen(states.append):
             lab.start("p1", "mobility")
             assert lab.guide.skip().ok
             await eventually(lambda: lab.guide.state.phase == "cancelled")
-        assert lab.gateway.board.sensors["back"].person == "back"
+        assert lab.gateway.live.sensors["back"].person == "back"
     assert (states[-2].phase, states[-2].step) == ("failed", 2)
     assert "nothing came" in states[-2].outcome
 

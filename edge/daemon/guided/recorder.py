@@ -1,4 +1,4 @@
-"""One sensor's try at one test, from the countdown to the end that the pipeline sees. Its clock is the sensor's."""
+"""Records one sensor's try at one test, from the countdown until its pipeline sees the end. Time is the sensor's."""
 
 from dataclasses import replace
 
@@ -12,13 +12,15 @@ from protocols.samples import MAX_SOURCE_RATE_HZ, Readings, Stream
 LEAD_IN_S = 3.0  # Of the countdown, kept before a rise or a walk: it shows the posture, and catches an early start.
 REACTION_S = 3.0  # Added to a test of set length, to begin or to settle.
 HAND_TIME_OUT_S = 60.0  # Time to find the posture, and for each hand in turn.
-WALK_TIME_OUT_S = 240.0  # With freezing, a Timed Up and Go can take minutes.
+WALK_TIME_OUT_S = 240.0  # With freezing, a Timed Up and Go can recorder minutes.
 MAX_READINGS = round(2 * MAX_SOURCE_RATE_HZ * WALK_TIME_OUT_S)  # Only a sensor whose clock has stopped gets here.
 
-_UNSEEN = {"tug": "rise from a chair", "laps": "walk", "timed_walk": "walk", "stand": "quiet standing"}
+_EXPECTED_MOVEMENTS = {"tug": "rise from a chair", "laps": "walk", "timed_walk": "walk", "stand": "quiet standing"}
 
 
-class Take:
+class TrialRecorder:
+    """Takes readings until `is_over`. Then either `reason` says why the try failed, or `recording` holds the trial."""
+
     def __init__(self, stream: Stream, test: str, countdown_s: float) -> None:
         self.stream = replace(stream, test=test)
         self.is_over = False
@@ -33,8 +35,8 @@ class Take:
         self._warning = ""
         self._span_s = (0.0, np.inf)
         # Nobody stops standing, walking or tapping until they are told to.
-        is_kept_up = self._test.kind != "hand" or (test in MOVING_HAND_TESTS and test not in ONCE_HAND_TESTS)
-        self._length_s = self._test.duration_s + REACTION_S if self._test.duration_s and is_kept_up else None
+        is_continuous = self._test.kind != "hand" or (test in MOVING_HAND_TESTS and test not in ONCE_HAND_TESTS)
+        self._length_s = self._test.duration_s + REACTION_S if self._test.duration_s and is_continuous else None
         self._limit_s = self._length_s or (HAND_TIME_OUT_S if self._test.kind == "hand" else WALK_TIME_OUT_S)
 
     @property
@@ -43,7 +45,7 @@ class Take:
 
     @property
     def remaining_s(self) -> float | None:
-        """Of a test that ends by the clock."""
+        """The time left in a test of set length, and None in any other."""
         return None if self._length_s is None else max(0.0, self._length_s - self._since_go_s)
 
     def push(self, readings: Readings) -> None:
@@ -57,13 +59,13 @@ class Take:
             return
         self._packets.append(readings)
         self._count += len(readings.time_s)
-        self._look(self._pipeline.push(readings))
+        self._on_events(self._pipeline.push(readings))
         if not self.is_over and (self._since_go_s >= self._limit_s or self._count > MAX_READINGS):
-            self._look(self._pipeline.close())
-            self._end(f"no {self._awaited} was seen within {self._limit_s:g} s.{self._warning}")
+            self._on_events(self._pipeline.close())
+            self._end(f"no {self._expected_movement} was seen within {self._limit_s:g} s.{self._warning}")
 
     def recording(self) -> Readings:
-        """What makes exactly this one trial when it is read as a file."""
+        """Return the readings that give exactly this one trial when they are analysed as a file."""
         time_s = np.concatenate([each.time_s for each in self._packets])
         values = np.concatenate([each.values for each in self._packets])
         start_s, end_s = time_s[np.isfinite(time_s)][0] + self._span_s
@@ -71,11 +73,11 @@ class Take:
         return Readings(time_s[kept], values[kept], self._packets[-1].zero_unix_s)
 
     @property
-    def _awaited(self) -> str:
+    def _expected_movement(self) -> str:
         of_hand = "movement of the hand" if self._test.name in MOVING_HAND_TESTS else "steady posture"
-        return _UNSEEN.get(self._test.kind, of_hand)
+        return _EXPECTED_MOVEMENTS.get(self._test.kind, of_hand)
 
-    def _look(self, events: list[Event]) -> None:
+    def _on_events(self, events: list[Event]) -> None:
         # A gap ends the open trial first, and the gap is then the real reason that it does not fit.
         gap = next((each for each in events if isinstance(each, Quality) and each.problem == "gap"), None)
         for event in events:
@@ -96,4 +98,5 @@ class Take:
 
 
 def misfit(trial: Trial) -> str:
+    """Return the reason, for the wearer, why a trial with missing parts does not count."""
     return f"that did not fit the test: {'; '.join(trial.missing)}."

@@ -2,7 +2,7 @@ import numpy as np
 
 from edge.config import Storage
 from edge.config.sensors import Sensor
-from edge.daemon.raw import Cap, RawRecording
+from edge.daemon.recording import RawRecording, SizeLimit
 from protocols import Readings, recording
 
 SENSORS = [
@@ -23,10 +23,10 @@ def seconds_kept(folder, sensor):
 
 def test_sensors_and_runs_share_one_cap_which_keeps_the_newest_and_spares_other_files(tmp_path):
     mine = tmp_path / "20260101T000000Z-0C8CDC000000.kinegate"
-    mine.write_text("from before there was a cap")
+    mine.write_text("from before there was a limit")
     for seconds in (range(200), range(200, 300)):
-        cap = Cap(Storage(recordings_mb=1), len(SENSORS))
-        raws = [RawRecording(sensor, tmp_path, cap) for sensor in SENSORS]
+        limit = SizeLimit(Storage(recordings_mb=1), len(SENSORS))
+        raws = [RawRecording(sensor, tmp_path, limit) for sensor in SENSORS]
         for number in seconds:
             for raw in raws:
                 raw.write(second(number))
@@ -41,10 +41,10 @@ def test_sensors_and_runs_share_one_cap_which_keeps_the_newest_and_spares_other_
 
 
 def test_recording_leaves_the_last_of_the_disk_to_events_and_then_resumes(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr("edge.daemon.raw.RETRY_S", 0)
+    monkeypatch.setattr("edge.daemon.recording.RETRY_S", 0)
     raw = RawRecording(SENSORS[0], tmp_path)
     with monkeypatch.context() as full:
-        full.setattr("edge.daemon.raw.RESERVED_BYTES", 1e18)
+        full.setattr("edge.daemon.recording.RESERVED_BYTES", 1e18)
         for number in range(3):
             raw.write(second(number))
         raw._disk.submit(lambda: None).result()

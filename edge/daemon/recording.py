@@ -1,4 +1,4 @@
-"""Keeps a live sensor's raw readings, if the config asks, without ever making the sensor wait for the disk."""
+"""Records a live sensor's raw readings, if the config asks, without ever making the sensor wait for the disk."""
 
 import logging
 import re
@@ -30,7 +30,7 @@ _NUMBERED = re.compile(r"\d+T\d+Z-\w+-(\d+)\.kinegate")  # Any other file is the
 log = logging.getLogger(__name__)
 
 
-class Cap:
+class SizeLimit:
     """The size limit that the recordings of all sensors share."""
 
     def __init__(self, storage: Storage, sensors: int = 1) -> None:
@@ -64,12 +64,12 @@ class Cap:
 
 
 class RawRecording:
-    """File after file, from the first readings. A disk error pauses the recording and nothing else."""
+    """Writes one sensor's readings to file after file. A disk error pauses the recording and nothing else."""
 
-    def __init__(self, sensor: Worn, folder: Path, cap: Cap | None = None) -> None:
+    def __init__(self, sensor: Worn, folder: Path, limit: SizeLimit | None = None) -> None:
         # Named by address or checksum, which unlike a name are always safe in a path.
         tag = sensor.address if isinstance(sensor, Sensor) else f"phone{crc32(sensor.name.encode()):x}"
-        self._folder, self._tag, self._cap = folder, re.sub("[:-]", "", tag), cap or Cap(Storage())
+        self._folder, self._tag, self._limit = folder, re.sub("[:-]", "", tag), limit or SizeLimit(Storage())
         self._header = RecordingHeader(
             sensor.name, sensor.placement, height_m=sensor.height_m, side=sensor.side, person=sensor.person
         )
@@ -97,10 +97,10 @@ class RawRecording:
         if time.monotonic() < self._retry_at_s:
             return
         try:
-            if self._recorder and not self._recorder.write(readings, self._cap.file_bytes):
+            if self._recorder and not self._recorder.write(readings, self._limit.file_bytes):
                 self._end_file()
             if not self._recorder:
-                path = self._cap.next_file(self._folder, self._tag)
+                path = self._limit.next_file(self._folder, self._tag)
                 self._recorder = Recorder(path, self._header)
                 self._recorder.write(readings)
                 self._retry_at_s = 0.0

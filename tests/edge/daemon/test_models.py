@@ -8,7 +8,7 @@ from benchmarks.accuracy.hand_recognition import at_rate
 from benchmarks.recordings import readings
 from edge.config import Config
 from edge.config.sensors import Sensor
-from edge.daemon import model_swap as swapping
+from edge.daemon import models as swapping
 from edge.daemon.sensor import LiveSensor
 from edge.models.model import load_model
 from edge.tasks import background
@@ -82,11 +82,10 @@ async def test_a_changed_folder_is_loaded_off_the_loop_and_a_bad_one_is_refused_
     monkeypatch.setattr(swapping, "POLL_INTERVAL_S", 0.02)
     threads, used = [], []
 
-    def prepare(names, **_):
+    def run_kernels(*_, **__):
         threads.append(threading.current_thread())
-        return list(map(load_model, names))
 
-    monkeypatch.setattr(swapping, "prepare", prepare)
+    monkeypatch.setattr("edge.pipeline.warm_up._run_every_kernel", run_kernels)
     trained(tmp_path, DURATION)
     swap = swapping.ModelSwap(Config(sensors=[BELT], models=["freeze", str(tmp_path)]), tmp_path / "config.toml")
     freeze, old = swap.models

@@ -1,4 +1,4 @@
-"""The daemon: readings come in from any source, and their events leave through the outbox."""
+"""The way out of a gateway: its state folder's outbox, and the connection to the broker."""
 
 import asyncio
 import logging
@@ -22,17 +22,15 @@ LAST_SEND_S = 2.0  # On stopping, for the events that the stop itself ended. The
 log = logging.getLogger(__name__)
 
 
-class Daemon:
-    """Get one from `open_daemon`."""
+class Uplink:
+    """Events leave through `publish`, and other messages through `session`. Get one from `open_uplink`."""
 
     def __init__(self, gateway: str, outbox: Outbox, on_event: Callable[[Event], None] | None) -> None:
         self.outbox, self.session = outbox, Session()
-        self.subscribe, self.on_connect = self.session.subscribe, self.session.on_connect
-        self.send = self.session.send
         self._gateway, self._on_event = gateway, on_event
 
     def publish(self, events: Sequence[Event], person: str | None = None) -> None:
-        """Waits for neither the disk nor the broker. With no `person`, each is kept under its sensor's wearer."""
+        """Add events to the outbox without waiting. They are stored under `person`, or else their sensor's wearer."""
         for event in events:
             self.outbox.add(event_topic(self._gateway, event), event.model_dump_json(), person)
         if self._on_event:
@@ -49,10 +47,13 @@ class Daemon:
 
 
 @asynccontextmanager
-async def open_daemon(
+async def open_uplink(
     config: Config, folder: Path, on_event: Callable[[Event], None] | None = None
-) -> AsyncIterator[Daemon]:
-    """Take the state folder, start the embedded broker if there is no other, and keep the outbox flowing."""
+) -> AsyncIterator[Uplink]:
+    """Claim the state folder, start the embedded broker if there is no other, and keep sending the outbox.
+
+    `on_event` is called with every event that is published, storage's own notices included.
+    """
     async with AsyncExitStack() as stack:
         stack.enter_context(claim(folder))
         outbox = await stack.enter_async_context(open_outbox(folder / EVENTS_FILE, config))
@@ -66,14 +67,14 @@ async def open_daemon(
             log.info("no broker is configured, so the embedded one listens at %s", broker.url)
         if outbox.unsent:
             log.info("events left by an earlier run go first: %d", outbox.unsent)
-        daemon = Daemon(config.gateway, outbox, on_event)
-        await stack.enter_async_context(background(Publisher(outbox, broker, config.gateway, daemon.session).run()))
+        uplink = Uplink(config.gateway, outbox, on_event)
+        await stack.enter_async_context(background(Publisher(outbox, broker, config.gateway, uplink.session).run()))
         try:
-            yield daemon
+            yield uplink
         finally:
             with suppress(TimeoutError):
                 async with asyncio.timeout(LAST_SEND_S):
                     await outbox.emptied()
-                    await daemon.session.flushed()
+                    await uplink.session.flushed()
             if outbox.unsent:
                 log.warning("events that stay in the outbox until the next run or replay: %d", outbox.unsent)

@@ -3,7 +3,7 @@ import pytest
 
 from edge.config.sensors import Sensor
 from edge.daemon import sensor as live
-from edge.daemon.raw import RawRecording
+from edge.daemon.recording import RawRecording
 from edge.daemon.sensor import LiveSensor
 from firmware_bridge import simulator
 from protocols import Readings
