@@ -3,8 +3,11 @@
 To add what is new: python -m tests.test_interface > tests/interface.txt
 """
 
+import ast
 import inspect
 import re
+import subprocess
+import sys
 from dataclasses import is_dataclass
 from pathlib import Path
 from typing import get_args
@@ -14,6 +17,7 @@ from pydantic import BaseModel
 
 import edge
 import firmware_bridge
+import kinegate
 import protocols
 import trainer
 from edge.cli.commands import app as gateway_app
@@ -22,7 +26,8 @@ from trainer.cli import app as trainer_app
 from trainer.studies import STUDIES
 from trainer.studies.plan import Plan
 
-PACKAGES = (edge, firmware_bridge, protocols, trainer)
+LAYERS = (edge, firmware_bridge, protocols, trainer)
+PACKAGES = (*LAYERS, kinegate)
 PINNED = Path(__file__).with_name("interface.txt")
 
 
@@ -84,6 +89,43 @@ def test_no_name_becomes_public_unawares():
     files = [path for folder in folders for path in folder.rglob("*.py")]
     listing = {path for path in files if re.search("^__all__", path.read_text(encoding="utf-8"), re.MULTILINE)}
     assert listing == {folder / "__init__.py" for folder in folders}
+
+
+def test_kinegate_gives_every_public_name_and_no_other():
+    public = {name: getattr(package, name) for package in LAYERS for name in package.__all__}
+    assert {name: getattr(kinegate, name) for name in dir(kinegate)} == public
+    assert len(public) == sum(len(package.__all__) for package in LAYERS)
+    assert not hasattr(kinegate, "edge")
+
+
+def test_type_checkers_are_shown_the_same_names():
+    tree = ast.parse(Path(kinegate.__file__).read_text("utf-8"))
+    imports = [node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
+    shown = {(node.module, alias.name) for node in imports for alias in node.names}
+    assert shown == {(package.__name__, name) for package in LAYERS for name in package.__all__}
+
+
+WITHOUT_THE_TRAIN_EXTRA = """
+import sys
+
+sys.modules.update(dict.fromkeys(["joblib", "matplotlib", "pandas", "scipy", "sklearn"]))
+import kinegate
+
+assert not {"numba", "numpy", "onnxruntime"} & set(sys.modules)
+for call in (
+    lambda: kinegate.run_study("freeze", "data", "out"),
+    lambda: kinegate.evaluate_model(kinegate.load_model("freeze"), "data"),
+):
+    try:
+        call()
+    except kinegate.KinegateError as error:
+        print(error)
+"""
+
+
+def test_importing_kinegate_loads_nothing_heavy_and_the_trainer_names_its_extra(tmp_path):
+    errors = subprocess.check_output([sys.executable, "-c", WITHOUT_THE_TRAIN_EXTRA], cwd=tmp_path, text=True)
+    assert ["[train]" in line for line in errors.splitlines()] == [True, True]
 
 
 if __name__ == "__main__":
