@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import settings
 
-from tests.rigs.recordings import unpack
+from tests.rigs.recordings import MissingRecordings, unpack
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("seeded")
@@ -25,8 +25,12 @@ def kinegate_home(tmp_path, monkeypatch):
 
 
 @pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport():
+def pytest_runtest_makereport(call):
+    """Under CI=true a skip is a failure, except for want of a recording where the run says that it has none."""
     report = yield
+    lacks_recordings = call.excinfo and call.excinfo.errisinstance(MissingRecordings)
+    if lacks_recordings and os.environ.get("KINEGATE_WITHOUT_RECORDINGS") == "true":
+        return report
     if report.skipped and os.environ.get("CI") == "true":
         report.outcome = "failed"
         report.longrepr = f"A skip is a failure under CI=true. {report.longrepr[-1]}"

@@ -14,19 +14,19 @@ from benchmarks.accuracy.score import TRANSITIONS, analyze, of_type, overlap_s, 
 from benchmarks.cases import Case, hapt, sample_times_s
 
 SETS = (
-    "hapt",
-    "daphnet",
-    "dsads",
-    "dsads-wrist",
-    "har70",
-    "harth",
-    "mobifall",
-    "sisfall-all",
-    "slow-walks",
-    "stanford-fog",
-    "uwash",
-    "watch-tug",
-    "wisdm",
+    "hapt",  # Reyes-Ortiz et al., doi 10.24432/C54G7M
+    "daphnet",  # Bächlin et al. 2010, doi 10.24432/C56K78
+    "dsads",  # Barshan and Altun, doi 10.24432/C5C59F
+    "dsads-wrist",  # The same people's right arms
+    "har70",  # HAR70+, NTNU, doi 10.3390/s23052368
+    "harth",  # HARTH, NTNU, doi 10.3390/s21237853
+    "mobifall",  # MobiFall, Vavoulas et al.
+    "sisfall-all",  # Sucerquia et al. 2017
+    "slow-walks",  # Voisard et al., CyrilVoisard/ipol_semiogram
+    "stanford-fog",  # O'Day et al. 2022, doi 10.1186/s12984-022-00992-x
+    "uwash",  # aiotgroup/UWash
+    "watch-tug",  # Matey-Sanz et al., GeoTecINIT/sp-sw-har-dataset
+    "wisdm",  # Weiss 2019, doi 10.24432/C5HK59
 )
 ABSENT = -32768
 COUNTS_PER_MPS2, COUNTS_PER_DPS = 200, 16

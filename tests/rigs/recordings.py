@@ -5,11 +5,15 @@ import pytest
 from benchmarks import recordings
 
 
+class MissingRecordings(pytest.skip.Exception):
+    """A skip that tests/conftest.py can tell from the others."""
+
+
 def _or_skip(read, *arguments):
     try:
         return read(*arguments)
     except FileNotFoundError as missing:
-        pytest.skip(str(missing))
+        raise MissingRecordings(str(missing)) from None
 
 
 def unpack(name, folder):

@@ -9,6 +9,7 @@ from edge.clinical.change import load_changes
 from edge.models.model import load_model
 from protocols.errors import KinegateError
 from tests.rigs.command import kinegate
+from tests.rigs.recordings import cases
 from trainer.cohorts.load import open_cohort
 from trainer.studies.plan import Plan
 from trainer.studies.reliability.agreement import agreement, icc
@@ -119,8 +120,6 @@ def test_the_sets_with_no_outcome_are_read_in_the_right_units(public_set, name, 
 
 
 def test_recordings_give_a_model_and_changes_that_the_gateway_uses(public_set, tmp_path, monkeypatch):
-    from benchmarks.recordings import cases
-
     monkeypatch.setenv("KINEGATE_HOME", str(tmp_path))
     cohort, _ = open_cohort(public_set("voisard"))
     rows = cohort.rows[
