@@ -14,10 +14,10 @@ from edge.cli.flags import sharing
 from edge.cli.output import print_message
 from edge.cli.progress import progress, reporting
 from edge.cli.reading import FILE_HELP, read_options
-from firmware_bridge.files import read_file, read_header
+from firmware_bridge.files import is_marked_simulated, read_file, read_header
 from firmware_bridge.files.member import as_member
 from firmware_bridge.files.options import NO_OPTIONS, ReadOptions
-from firmware_bridge.files.plain_csv import TIME
+from firmware_bridge.files.plain_csv import SIMULATED_MARK, TIME
 from firmware_bridge.files.source import open_source
 from firmware_bridge.writers import Entities, write_bids, write_csv
 from protocols.errors import KinegateError
@@ -53,11 +53,12 @@ def convert(
 
         if not bids:
             _protect_recordings(file, out)
-        written = write_bids(read, out, entities) if bids else write_csv(read, out)
+        simulated = header.simulated if (header := read_header(file)) else is_marked_simulated(file)
+        written = write_bids(read, out, entities) if bids else write_csv(read, out, simulated=simulated)
     print_message(
         f"{written.path}: {written.readings:,} readings, {written.duration_s:.1f} s at {written.rate_hz:.4g} Hz"
     )
-    if (header := read_header(file)) and header.simulated:
+    if simulated and bids:
         print_message(f"{file} is simulated, and {out} cannot say so: keep it apart from real recordings")
 
 
@@ -88,7 +89,7 @@ def _protect_recordings(file: Path, out: Path) -> None:
     if any(path.exists() and out.samefile(path) for path in inputs):
         raise KinegateError(f"{out} is the recording, or a part of it; give the CSV another name")
     with suppress(KinegateError):  # Such as the gyroscope's file beside the accelerometer's, or FILE and OUT swapped.
-        if as_member(out).head.startswith(f"{TIME},"):
+        if as_member(out).head.removeprefix(f"{SIMULATED_MARK}\n").startswith(f"{TIME},"):
             return
         next(read_file(out))
         raise typer.BadParameter(f"{out} is a recording that Kinegate did not write: give the CSV another name")

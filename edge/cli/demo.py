@@ -5,6 +5,7 @@ import tempfile
 import time
 from collections.abc import AsyncIterator, Callable, Iterable
 from contextlib import asynccontextmanager
+from functools import partial
 from pathlib import Path
 
 import aiomqtt
@@ -26,7 +27,7 @@ from edge.tasks import background
 from edge.web.server import open_page
 from firmware_bridge import simulator
 from firmware_bridge.replay import paced
-from protocols.events import Event, parse_event
+from protocols.events import Event, Trial, parse_event
 from protocols.samples import Readings
 from protocols.topics import OFFLINE, ROOT, status_topic
 
@@ -52,15 +53,17 @@ async def _play(folder: Path, warm_up: WarmUp, speed: float, *, once: bool) -> N
         config = Config(gateway=GATEWAY, broker=Broker(url=url), sensors=[BELT, WATCH], page=Page(port=ANY_FREE_PORT))
         add_simulated_days(config, folder)
         async with (
-            _subscribed(config.broker, EventPrinter()),
+            _subscribed(config.broker, partial(_print_once, EventPrinter())),
             open_gateway(config, warm_up.models, folder, simulated=True, warm_up=warm_up) as gateway,
             open_page(gateway) as page,
         ):
-            print_message(f"A simulated wearer rises, walks, turns, freezes and sits, in {simulator.DURATION_S:g} s.")
+            print_message(
+                "A simulated wearer does a Timed Up and Go: they rise, walk, turn, walk back, freeze and sit."
+            )
             print_message(
                 "Another sits with a watch on a wrist that trembles at rest, and then does the pronation test."
             )
-            print_message(f"These are the events that a subscriber to {ROOT}/# gets from {url}. Ctrl-C stops.")
+            print_message(f"These events come from a subscriber to {ROOT}/# at {url}. Ctrl-C stops.")
             if page.url and not once:
                 open_in_browser(page.url)
             await gateway.prepared.wait()  # Nobody is waiting to be measured, so the show starts from its beginning.
@@ -72,6 +75,12 @@ async def _play(folder: Path, warm_up: WarmUp, speed: float, *, once: bool) -> N
                 _wear(gateway.sensors[WATCH.name], watch, speed, battery_pct=64, rssi_dbm=-73),
             )
             await gateway.uplink.outbox.emptied()
+
+
+def _print_once(printer: EventPrinter, event: Event) -> None:
+    """Prints any event but the watch's `trial`, which repeats the measures of its `hand_task`."""
+    if not isinstance(event, Trial):
+        printer(event)
 
 
 async def _wear(sensor: LiveSensor, parts: Iterable[Readings], speed: float, battery_pct: int, rssi_dbm: int) -> None:

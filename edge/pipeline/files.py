@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from firmware_bridge.files import read_header
+from firmware_bridge.files import is_marked_simulated, read_header
 from protocols.errors import KinegateError
 from protocols.events import Event
 from protocols.samples import Placement, Readings, Sex, Side, Stream
@@ -59,4 +59,4 @@ def file_stream(file: str | os.PathLike[str], placement: Placement, height_m: fl
         )
     # A folder has no suffix to lose, and may be given as "." or "..".
     name = Path(os.path.normpath(Path(source).absolute())).name if Path(file).is_dir() else Path(source).stem
-    return Stream(name, placement, source, height_m=height_m)
+    return Stream(name, placement, source, is_marked_simulated(Path(file)), height_m)

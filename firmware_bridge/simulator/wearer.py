@@ -1,4 +1,4 @@
-"""Where a wearer's lower back is, and how it is turned, as they rise, walk, turn, freeze, walk back and sit.
+"""Where a wearer's lower back is, and how it is turned, as they rise, walk, turn, walk back, freeze and sit.
 
 Axes are x forward, y left and z up.
 """
@@ -17,16 +17,17 @@ class Activity(NamedTuple):
     angle_deg: float = 0.0
 
 
+# A Timed Up and Go over three metres, by someone who freezes on reaching the chair.
 SCRIPT = (
     Activity("sit_to_stand", 4.0, 5.8),
-    Activity("walk", 7.0, 15.0),
-    Activity("turn", 15.0, 17.8, 180.0),
-    Activity("freeze", 17.8, 25.0),
-    Activity("walk", 25.0, 33.0),
-    Activity("turn", 33.0, 35.8, -180.0),
-    Activity("stand_to_sit", 36.6, 38.8),
+    Activity("walk", 5.8, 8.8),
+    Activity("turn", 8.8, 11.0, 180.0),
+    Activity("walk", 11.0, 14.0),
+    Activity("freeze", 14.0, 21.0),
+    Activity("turn", 21.0, 23.0, -180.0),
+    Activity("stand_to_sit", 23.0, 24.8),
 )
-DURATION_S = 44.0
+DURATION_S = 44.0  # Of one pass, which also holds the wrist's tasks.
 
 HEIGHT_M = 1.70
 RISE_M = 0.4

@@ -51,7 +51,10 @@ def test_the_demo_prints_its_script_marked_simulated_and_keeps_no_state(kinegate
     done = kinegate("demo", "--once", "--speed=0")
     lines = done.stdout.splitlines()
     assert done.returncode == 0, done.stderr
-    assert {line.split()[4] for line in lines} == SCRIPTED | set(TUG_PHASES) | {"hand_task", "trial", "rest_tremor"}
+    assert {line.split()[4] for line in lines} == SCRIPTED | set(TUG_PHASES) | {"hand_task", "rest_tremor"}
+    assert len({line.split(maxsplit=5)[5] for line in lines}) == len(lines)
+    (tug,) = (line.split() for line in lines if line.split()[4] == "tug")
+    assert 15 < float(tug[2]) - float(tug[0]) < 22
     assert all(line.endswith("[simulated]") for line in lines)
     assert done.stderr.count("not a medical device") == 1
     assert not kinegate_home.exists()
@@ -112,7 +115,7 @@ async def test_replay_says_what_it_waits_for_and_the_next_sends_that_first(weare
 
 
 async def test_stopping_the_daemon_in_mid_walk_publishes_the_walk_then_offline(kinegate_home):
-    walking = [readings for readings in simulator.readings(0.0) if readings.time_s[-1] < 14]
+    walking = [readings for readings in simulator.readings(0.0) if readings.time_s[-1] < 9]
     sensor = FakeMovesense(np.concatenate([r.time_s for r in walking]), np.vstack([r.values for r in walking]))
     port = free_port()
     write_config(kinegate_home, {"embedded_port": port}, {"belt": sensor.address})

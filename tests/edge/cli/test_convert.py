@@ -107,3 +107,17 @@ def test_flags_say_what_a_bare_table_does_not(tmp_path):
     assert [json.loads(line)["type"] for line in printed] == (types := [event.type for event in events])
     assert "tug" in types
     assert run("replay", bare, "--placement", "lower_back", "--acc-unit", "furlongs").exit_code == 2
+
+
+@pytest.mark.parametrize(
+    ("first_line", "simulated"),
+    [("# simulated\n", True), ("\ufeff# simulated,,,\r\n", True), ("# simulated: no\n", False), ("", False)],
+)
+def test_a_csv_marked_simulated_stays_so_in_its_events_and_when_converted(tmp_path, first_line, simulated):
+    given, out = tmp_path / "given.csv", tmp_path / "out.csv"
+    given.write_bytes((first_line + HEADER + ROWS).encode())
+    for _ in range(2):  # The second replaces the first.
+        assert run("convert", given, out).exit_code == 0
+    for path in (given, out):
+        assert {event.simulated for event in edge.analyze(path, "lower_back")} == {simulated}
+    assert ("cannot say so" in run("convert", given, tmp_path / "study", "--bids").stderr) == simulated

@@ -26,7 +26,7 @@ def kinds(events):
 def test_only_a_dropped_link_ends_the_open_walk(problem, ended):
     events = []
     sensor = LiveSensor(BELT, [], events.extend)
-    play(sensor, until_s=13)
+    play(sensor, until_s=9)
     sensor.on_problem(problem, "Why.")
     assert kinds(events) == ["sit_to_stand", *ended, problem]
 
@@ -35,9 +35,9 @@ def test_a_fault_is_logged_and_published_and_measuring_starts_again(caplog, monk
     monkeypatch.setattr(live, "REST_AFTER_FAULT_S", 0.0)
     events = []
     sensor = LiveSensor(BELT, [], events.extend)
-    play(sensor, until_s=13)
+    play(sensor, until_s=9)
     sensor.on_readings(MALFORMED)
-    play(sensor, until_s=13)
+    play(sensor, until_s=9)
     assert kinds(events) == ["sit_to_stand", "internal_error", "sit_to_stand"]
     assert len({event.id for event in events}) == 3
     assert "belt: measuring failed" in caplog.text
@@ -56,7 +56,7 @@ def test_a_recording_that_fails_says_so_once_and_events_go_on(tmp_path, caplog):
     (tmp_path / "not-a-folder").touch()
     events = []
     sensor = LiveSensor(BELT, [], events.extend, RawRecording(BELT, tmp_path / "not-a-folder"))
-    play(sensor, until_s=13)
+    play(sensor, until_s=9)
     sensor.close()
     assert kinds(events) == ["sit_to_stand", "walk"]
     assert caplog.text.count("cannot record") == 1

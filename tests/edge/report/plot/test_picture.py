@@ -131,7 +131,7 @@ def test_a_label_beside_its_band_is_in_sight_and_under_nothing(spans):
             assert not any(band.start_s < right - 1e-9 and band.end_s > left + 1e-9 for band in others)
 
 
-@pytest.mark.parametrize("passes", [1, 3])
+@pytest.mark.parametrize("passes", [1, 2])
 def test_every_phase_and_step_is_drawn_and_no_label_overlaps(passes):
     found, events = traced(wearer(passes), test="tug")
     figure = draw(found, events, STREAM, ["A long headline. " * 30])
