@@ -20,7 +20,6 @@ from benchmarks.speed.workload import MINUTES
 from edge.cli.workers import usable_cores
 from edge.config import DEFAULT_MODELS
 from edge.pipeline.warm_up import prepare
-from firmware_bridge.files.table import load_parser
 from firmware_bridge.writers import write_csv
 from protocols import Readings
 from protocols.samples import ACC, GYR
@@ -100,6 +99,5 @@ def phyphox_zip(stem, readings, repeats):
 
 if __name__ == "__main__":
     loaded = prepare(DEFAULT_MODELS)
-    load_parser()
     Path("/proc/self/clear_refs").write_text("5")  # Forgets the peak of start-up.
     print(timed(lambda: analyze_json([Path(sys.argv[1])], loaded))(), resident_mb("self", "VmHWM"))

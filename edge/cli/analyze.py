@@ -19,7 +19,6 @@ from edge.clinical.comparisons import MAX_TRIALS, compare
 from edge.models.defaults import default_models
 from edge.pipeline.person import Person
 from edge.pipeline.warm_up import prepare
-from firmware_bridge.files.table import load_parser
 from protocols.errors import KinegateError
 from protocols.events import Event, Trial
 
@@ -105,7 +104,6 @@ def _any_belong_together(work: FileWork) -> bool:
 
 
 def _side_by_side(work: FileWork, workers: int, results: _Results) -> None:
-    load_parser()  # Once, for all the workers.
     try:
         with in_workers(work, len(work.recordings), workers) as messages, progress("analyzing") as news:
             for said in messages:

@@ -2,8 +2,9 @@
 
 import json
 import re
-import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import TextIO
 
@@ -25,12 +26,14 @@ _COMMENT = re.compile(r"#(?!N/A|\S+[!?]$)")  # But not a spreadsheet's error, su
 
 
 Parsers = Mapping[str, Callable[[str], float]]
-_ByColumn = Mapping[int, Callable[[str], float]]
+_ByColumn = Mapping[int | str, Callable[[str], float]]  # The keys are numbers, but numpy's type allows names too.
 
 
 def number(cell: str) -> float:
-    """With a decimal point or comma. NaN for an empty cell."""
-    return float(cell.translate(_AS_ASCII) or "nan")
+    """Parse a number with a decimal point or comma. An empty cell is NaN."""
+    if "," in cell or "_" in cell or not cell.isascii():
+        cell = cell.translate(_AS_ASCII)
+    return float(cell or "nan")
 
 
 def rows_below(file: Path | Member, header: Header) -> Iterator[list[str]]:
@@ -55,29 +58,22 @@ def read_columns(
     if twice := [name for name in names if header.names.count(name) > 1]:
         raise KinegateError(f"{path} line {header.line}: the header has {twice[0]} twice; remove one")
     columns = [header.names.index(name) for name in names]
-    by_column = {header.names.index(name): parser for name, parser in (parsers or {}).items()}
+    by_column: _ByColumn = {header.names.index(name): parsers[name] for name in names if parsers and name in parsers}
     with path.open_text() as text_file:
         for _ in range(header.line):
             text_file.readline(MAX_LINE_CHARACTERS)
         line = header.line + 1
         for text, last in _chunks(text_file):
-            lines = int(np.count_nonzero(np.frombuffer(text, np.uint8) == ord("\n")))  # `bytes.count` is far slower.
-            is_worth_numba = line > header.line + 1 or sys.modules.get("numba")  # A short file is read before it loads.
-            rows = None if last or not is_worth_numba else _parse_quickly(text, lines, header, columns, by_column)
+            rows = None if last else _parse_in_bulk(text, header, columns, by_column)
             if rows is None:
-                yield from _parse_by_cell(path, line, text.decode(), header, columns, by_column, last=last)
+                yield from _parse_by_cell(path, line, text, header, columns, by_column, last=last)
             else:
                 yield rows
-            line += lines
+            line += text.count("\n")
 
 
-def load_parser() -> None:
-    """Load or compile it now, and not at the first rows."""
-    _parse_quickly(b"0\n", 1, Header(0, ",", ["zero"]), [0], {})
-
-
-def _chunks(file: TextIO) -> Iterator[tuple[bytes, bool]]:
-    """Whole lines, in UTF-8. The file's last line comes alone, and is marked. So does a line that is too long."""
+def _chunks(file: TextIO) -> Iterator[tuple[str, bool]]:
+    """Yield whole lines, and whether they are the last. The last line, or one that is too long, comes alone."""
     rest, size = "", FIRST_CHUNK_CHARACTERS
     while len(rest) <= MAX_LINE_CHARACTERS and (chunk := file.read(size)):
         text = rest + (chunk.replace("\0", "") if "\0" in chunk else chunk)  # A power cut can leave zeros at the end.
@@ -85,39 +81,59 @@ def _chunks(file: TextIO) -> Iterator[tuple[bytes, bool]]:
         if len(text) - cut > MAX_LINE_CHARACTERS:  # Blank lines, perhaps, which must not gather in memory.
             cut = text.rfind("\n") + 1
         if cut:
-            yield text[:cut].encode(), False
+            yield text[:cut], False
         rest, size = text[cut:], CHUNK_CHARACTERS
-    yield rest.rstrip("\x1a").encode(), True
+    yield rest.rstrip("\x1a"), True
 
 
-def _parse_quickly(text: bytes, lines: int, header: Header, columns: list[int], parsers: _ByColumn) -> Floats | None:
-    """Regular rows, by the compiled parser, and any words in them one by one. None for anything else."""
-    from firmware_bridge.files.decimals import IRREGULAR, parse_rows  # Here, since `--help` must not load numba.
-
-    if b"#" in text:
+def _parse_in_bulk(text: str, header: Header, columns: list[int], parsers: _ByColumn) -> Floats | None:
+    """Parse rows of one length with `np.loadtxt`. Returns None for text that `_parse_by_cell` might read otherwise."""
+    delimiter = header.delimiter
+    if "#" in text or ('"' in text and ' "' in text):  # numpy takes a quote after a space literally.
         return None
-    most = min(lines, len(text) // (max(columns) + 1) + 1)  # Blank lines need no room.
-    rows, left = np.empty((most, len(columns))), np.empty((most * len(columns), 4), np.int64)
-    is_text = np.array([column in parsers for column in columns])
-    count, left_count = parse_rows(
-        np.frombuffer(text, np.uint8), ord(header.delimiter), len(header.names), np.array(columns), is_text, rows, left
+    if delimiter != "," and not parsers:
+        text = text.replace(",", ".")
+    while delimiter == " " and "  " in text:
+        text = text.replace("  ", " ")
+    lines = list(filter(None, map(str.strip, text.split("\n")) if delimiter == " " else text.split("\n")))
+    if not lines or len(lines[0]) > MAX_LINE_CHARACTERS:
+        return None
+    converters: _ByColumn = {column: partial(_parse_stripped, parse) for column, parse in parsers.items()}
+    if len(parsers) < len(columns):
+        with suppress(ValueError):
+            return _load(lines, header, columns, converters)
+    # Slower, but it takes empty cells and numbers in other spellings. A row of nothing but empty cells is no reading.
+    if not any(map(re.compile(rf'[\s"{delimiter}]+').fullmatch, lines)):
+        with suppress(ValueError):
+            return _load(lines, header, columns, {column: converters.get(column, number) for column in columns})
+    return None
+
+
+def _parse_stripped(parse: Callable[[str], float], cell: str) -> float:
+    return parse(cell.strip())
+
+
+def _load(lines: list[str], header: Header, columns: list[int], converters: _ByColumn) -> Floats:
+    """The `columns` of these lines. Raises `ValueError` unless each line is one row, as long as the first."""
+    width = len(split_cells(lines[0], header.delimiter))
+    if not max(columns) < width <= MAX_COLUMNS:
+        raise ValueError("the first row is too short or too long")
+    # With a field for every cell, numpy checks each row's length, which it does not with `usecols`.
+    fields = np.dtype([(str(column), float if column in columns else "U1") for column in range(width)])
+    table = np.loadtxt(
+        lines, fields, comments=None, delimiter=header.delimiter, converters=converters, quotechar='"', ndmin=1
     )
-    if count == IRREGULAR:
-        return None
-    parser_at = [parsers.get(column, number) for column in columns]
-    row, place, start, stop = left[:left_count].T
-    try:
-        cells = zip(place.tolist(), start.tolist(), stop.tolist(), strict=True)
-        rows[row, place] = [parser_at[at](text[first:last].decode().strip()) for at, first, last in cells]
-    except ValueError:
-        return None
-    return rows[:count]
+    if len(table) < len(lines):
+        raise ValueError("a quote joins lines")
+    if any((table[str(column)] != "").any() for column in range(len(header.names), width)):
+        raise ValueError("there are cells beyond the header")
+    return np.column_stack([table[str(column)] for column in columns])
 
 
 def _parse_by_cell(
     path: Member, first: int, text: str, header: Header, columns: list[int], parsers: _ByColumn, *, last: bool
 ) -> Iterator[Floats]:
-    """Any rows. Those before a bad line are given before its error."""
+    """Parse any rows, the first of which is line `first`. Yields those before a bad line, and then raises."""
     rows, problem = [], None
     edge = re.escape(header.delimiter)
     broken_note = rf'(?<![^{edge}\n])"[^"\n]*(?:\n[^"\n]*){{1,{MAX_NOTE_LINES}}}"(?![^{edge}\n])'
