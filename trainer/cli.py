@@ -8,7 +8,8 @@ from typing import Annotated
 
 import typer
 
-from edge.cli.output import NOTICE, print_data, print_message
+from edge.cli.output import print_data, print_message
+from edge.wording.text import NOTICE
 from protocols.errors import KinegateError
 from trainer import evaluate_model, run_study
 from trainer.cohorts.problems import NEXT_PROBLEM

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal, NamedTuple
 
-from edge.cli.output import EventPrinter, names_a_model
+from edge.cli.output import EventPrinter
 from edge.cli.pictures import save_picture
 from edge.cli.progress import reporting
 from edge.cli.recordings import Recording
 from edge.pipeline.files import events_from
 from edge.pipeline.person import Person
 from edge.report.plot.traces import MAX_HOURS
+from edge.wording.text import names_a_model
 from firmware_bridge.resample import Resampler
 from protocols.errors import KinegateError
 from protocols.events import Trial

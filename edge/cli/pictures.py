@@ -9,9 +9,11 @@ from pathlib import Path
 
 import typer
 
-from edge.wording import details
+from edge.wording.events import EVENT_STYLES
+from edge.wording.measures import format_number, spaced
+from edge.wording.text import has_band, phrases, summary
 from protocols.errors import KinegateError
-from protocols.events import Event, HandTask, Quality, RestTremor, Stance, Trial, Tug
+from protocols.events import Event, HandTask, Quality, RestTremor, Trial
 from protocols.samples import ON_ARM, Readings, Stream
 
 SUFFIXES = (".png", ".svg", ".pdf")
@@ -19,7 +21,7 @@ MAX_HEADLINES = 3
 
 
 def picture_paths(out: Path, files: Sequence[str]) -> list[Path]:
-    """One for each file, checked before any work. Of several, `tug.png` gives `tug-1-STEM.png` and so on."""
+    """A path for each file's picture, checked before any work. For several, `tug.png` gives `tug-1-STEM.png`."""
     if out.suffix.lower() not in SUFFIXES:
         raise _refusal(f"{out} is no picture's name: end it in {' or '.join(SUFFIXES)}")
     if find_spec("matplotlib") is None:
@@ -38,6 +40,7 @@ def picture_paths(out: Path, files: Sequence[str]) -> list[Path]:
 
 
 def save_picture(path: Path, stream: Stream, parts: Iterable[Readings], events: Sequence[Event]) -> None:
+    """Draw a recording's readings with its events, in the format that the path's suffix names."""
     from edge.report.plot.body import trace_body
     from edge.report.plot.figure import render
     from edge.report.plot.hand import trace_hand
@@ -53,19 +56,24 @@ def save_picture(path: Path, stream: Stream, parts: Iterable[Readings], events: 
 
 
 def headlines(events: Sequence[Event]) -> list[str]:
-    """The results of the most telling kind that there is, or else a count of what was found."""
+    """The lines under a picture's title: its trials, or else its other results, or else a count of what was found."""
     hours = [event for event in events if isinstance(event, RestTremor) and event.period == "hour"]
-    hourly = [f"Rest tremor to {hour.end_s:.0f} s: {details(hour).removeprefix('hour: ')}" for hour in hours]
-    for kind, prefix in ((Trial, ""), (Tug, "Timed Up and Go: "), (HandTask, "")):
-        if results := [prefix + details(event) for event in events if isinstance(event, kind)]:
-            return _first_few(results) + _first_few(hourly)
-    if hourly:
-        return _first_few(hourly)
+    hourly = [f"{EVENT_STYLES[hour.type].label} to {format_number(hour.end_s, 0)} s: {phrases(hour)}" for hour in hours]
+    trials: list[Event] = [event for event in events if isinstance(event, Trial)]
+    results = trials or [event for event in events if EVENT_STYLES[event.type].card and has_band(event)]
+    if results or hourly:
+        return _first_few([_result_line(event) for event in results]) + _first_few(hourly)
     found = [event for event in events if not isinstance(event, Quality)]
-    if len(found) == 1 and isinstance(found[0], Stance):
-        return [f"Stance: {details(found[0])}"]
-    counts = Counter(event.type.replace("_", " ") for event in found)
-    return [", ".join(f"{name} × {count}" for name, count in counts.items()) or "No movement was recognised"]
+    if len(found) == 1:
+        return [_result_line(found[0])]
+    counts = Counter(EVENT_STYLES[event.type].label for event in found)
+    return [", ".join(f"{label} × {count}" for label, count in counts.items()) or "No movement was recognised"]
+
+
+def _result_line(event: Event) -> str:
+    if isinstance(event, Trial | HandTask):  # Its summary begins with the test's name.
+        return summary(event)
+    return f"{EVENT_STYLES[event.type].label}: {spaced(summary(event))}"
 
 
 def _first_few(lines: list[str]) -> list[str]:
@@ -74,7 +82,7 @@ def _first_few(lines: list[str]) -> list[str]:
 
 
 def _identity(path: Path) -> tuple[int, int] | Path:
-    """The same for a file and any link to it."""
+    """A value that is the same for a file and any link to it."""
     try:
         status = path.stat()
     except OSError:
@@ -83,7 +91,7 @@ def _identity(path: Path) -> tuple[int, int] | Path:
 
 
 def _check_writable(path: Path) -> None:
-    """Leaves an earlier picture as it was, and no new file."""
+    """Refuse a path that cannot be written. An earlier picture stays as it was, and no new file is left."""
     try:
         is_new = not path.exists()
         if not is_new and not path.is_file():

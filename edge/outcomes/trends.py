@@ -6,6 +6,7 @@ from pydantic import BaseModel
 
 from edge.outcomes.measures import MEASURES, usable_value
 from edge.outcomes.shifts import Baseline, baseline_of, series_of
+from edge.wording.measures import measure
 from protocols.change import DetectableChanges
 from protocols.events import Change, Day
 from protocols.events.days import DayMeasure
@@ -36,16 +37,17 @@ def trends_of(
 ) -> Trends:
     """The last `count` dates. The baselines come from all the days."""
     shown = [day for day in days if (days[-1].date - day.date).days < count]
+    rows = {name: measure(name, "day") for name in MEASURES}
     measures = [
         Trend(
-            measure=measure,
-            label=about.label,
-            unit=about.unit,
-            decimals=about.decimals,
-            values=[usable_value(day, measure) for day in shown],
-            baseline=baseline_of(series_of(days, measure, changes), measure, limits),
+            measure=name,
+            label=row.label,
+            unit=row.unit,
+            decimals=row.decimals or 0,
+            values=[usable_value(day, name) for day in shown],
+            baseline=baseline_of(series_of(days, name, changes), name, limits),
         )
-        for measure, about in MEASURES.items()
+        for name, row in rows.items()
     ]
     recent = [change for change in changes if shown and change.date >= shown[0].date]
     return Trends(person=person, days=shown, measures=measures, changes=recent)

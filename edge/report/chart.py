@@ -51,7 +51,7 @@ def chart(
 
 
 def _round_up(value: float) -> float:
-    """To a number whose half is round too."""
+    """The next round number whose half is round too."""
     if value <= 0:
         return 1.0
     power: float = 10.0 ** math.floor(math.log10(value))

@@ -6,15 +6,18 @@ from html import escape
 from pathlib import Path
 from statistics import median
 
-from edge.outcomes.measures import MEASURES, MIN_WORN_S
+from edge.outcomes.measures import MIN_WORN_S
 from edge.outcomes.shifts import BASELINE_DAYS, RECENT_DAYS
-from edge.outcomes.summary import HOUR_S, Calendar
+from edge.outcomes.summary import Calendar
 from edge.outcomes.trends import Trend, Trends
 from edge.report.chart import chart
+from edge.wording.events import EVENT_STYLES
+from edge.wording.measures import HOUR_S, Measure, lower_first, measure
+from edge.wording.text import change_range, leading_values, phase_label
+from protocols.clinical import TUG_PHASES
 from protocols.events import Change, Day, Tug
 
 MAX_CHANGES, MAX_TUGS = 6, 3  # What the page has room for.
-PHASE_HEADINGS = ("Rise", "Walk out", "Turn", "Walk back", "Turn to sit", "Sit")
 _KEY = f"""Large figures are medians of the last {RECENT_DAYS} dates. A dot is a day; days with too little wear are left
 out, never counted as zero. The band holds ordinary days: the baseline, plus or minus the detectable change or the
 person's own spread, whichever is wider. A dashed line starts a sustained change, and a new baseline."""
@@ -23,6 +26,7 @@ Span = tuple[datetime.date, datetime.date]
 
 
 def report_html(trends: Trends, tugs: Sequence[Tug], calendar: Calendar, today: datetime.date) -> str:
+    """A person's trends and latest Timed Up and Go tests, as a whole HTML document."""
     days, person = trends.days, escape(trends.person)
     if days:
         span = days[0].date, days[-1].date
@@ -49,16 +53,7 @@ Kinegate is research software, not a medical device: nothing here is a diagnosis
 def _today(day: Day | None) -> str:
     if not day or not day.worn_s:
         return ""
-    totals = {
-        "Worn for {:.1f} hours": day.worn_s / HOUR_S,
-        "Steps: {}": day.steps,
-        "Gait speed: {:.2f} m/s": day.speed_mps,
-        "Turns: {}": day.turns,
-        "Rises from a seat: {}": day.rises,
-        "Freezing: {:.0f} s": day.freezing_s,
-        "Rest tremor: {:.0f} s": day.tremor_s,
-    }
-    items = "".join(f"<li>{form.format(value)}</li>" for form, value in totals.items() if value is not None)
+    items = "".join(f"<li>{value.label}: {value.text}</li>" for value in leading_values(day).values())
     return f"<h2>Today so far</h2><ul>{items}</ul>"
 
 
@@ -73,24 +68,22 @@ def _changes(trends: Trends) -> str:
 
 
 def _change(change: Change) -> str:
-    about = MEASURES[change.measure]
-    return (
-        f"<li><b>{about.label} went {change.direction}</b> from {change.baseline:.{about.decimals}f} to "
-        f"{change.recent:.{about.decimals}f} {about.unit}, from about {_date(change.since)}.</li>"
-    )
+    label = measure(change.measure, "day").label
+    return f"<li><b>{label} went {change.direction}</b> {change_range(change)}, from about {_date(change.since)}.</li>"
 
 
 def _sections(trends: Trends, span: Span) -> str:
     worn_h = {day.date: day.worn_s / HOUR_S for day in trends.days if day.worn_s}
-    sections = [_section("Wear time", _recent(worn_h, span, 1, "hours a day"), chart("Hours worn", worn_h, span))]
+    worn = measure("worn_h")
+    sections = [_section(worn.label, _recent(worn_h, span, worn), chart(f"{worn.label}, {worn.unit}", worn_h, span))]
     unmeasured = []
     for trend in trends.measures:
         values = {day.date: value for day, value in zip(trends.days, trend.values, strict=True) if value is not None}
         if not values:
-            unmeasured.append(trend.label.lower())
+            unmeasured.append(lower_first(trend.label))
             continue
         starts = [change.since for change in trends.changes if change.measure == trend.measure]
-        words = _recent(values, span, trend.decimals, trend.unit) + f"<small>{_baseline(trend)}</small>"
+        words = _recent(values, span, measure(trend.measure, "day")) + f"<small>{_baseline(trend)}</small>"
         sections.append(
             _section(trend.label, words, chart(f"{trend.label}, {trend.unit}", values, span, trend.baseline, starts))
         )
@@ -101,28 +94,30 @@ def _section(title: str, words: str, picture: str) -> str:
     return f"<section><div><h3>{title}</h3>{words}</div>{picture}</section>"
 
 
-def _recent(values: dict[datetime.date, float], span: Span, decimals: int, unit: str) -> str:
+def _recent(values: dict[datetime.date, float], span: Span, row: Measure) -> str:
     recent = [value for date, value in values.items() if (span[1] - date).days < RECENT_DAYS]
-    return f"<p><b>{median(recent):.{decimals}f}</b> {unit}</p>" if recent else "<p>No recent days</p>"
+    return f"<p><b>{row.number(median(recent))}</b> {row.unit}</p>" if recent else "<p>No recent days</p>"
 
 
 def _baseline(trend: Trend) -> str:
     if not (baseline := trend.baseline):
         return "No baseline yet"
-    level, low, high = (f"{value:.{trend.decimals}f}" for value in (baseline.median, baseline.low, baseline.high))
+    level, low, high = map(measure(trend.measure, "day").number, (baseline.median, baseline.low, baseline.high))
     return f"Baseline {level} ({low} to {high})" + f"<br>from {baseline.days} days so far" * (not baseline.is_complete)
 
 
 def _tugs(tugs: Sequence[Tug], calendar: Calendar) -> str:
-    rows = []
+    time, speed, rows = measure("duration_s"), measure("speed_mps"), []
     for tug in tugs:
         local = calendar.local(tug.time.timestamp()) if tug.time else None
         when = (f"{_date(local)}, {local:%H:%M}" if local else "Undated") + " (from a file)" * (tug.source is not None)
-        values = (tug.duration_s, *(phase.duration_s for phase in tug.phases), tug.speed_mps)
-        rows.append([when, *("–" if value is None else f"{value:.2f}" for value in values)])
-    head = "".join(f"<th>{name}</th>" for name in ("When", "Total", *PHASE_HEADINGS, "Speed (m/s)"))
+        cells = [(time, tug.duration_s), *((time, phase.duration_s) for phase in tug.phases), (speed, tug.speed_mps)]
+        rows.append([when, *("–" if value is None else row.number(value) for row, value in cells)])
+    headings = ("When", "Total", *map(phase_label, TUG_PHASES), f"{speed.label} ({speed.unit})")
+    head = "".join(f"<th>{heading}</th>" for heading in headings)
     body = "".join(f"<tr>{''.join(f'<td>{cell}</td>' for cell in row)}</tr>" for row in rows)
-    return f"<h2>Latest Timed Up and Go, in seconds</h2><table><tr>{head}</tr>{body}</table>" if rows else ""
+    title = EVENT_STYLES["tug"].label
+    return f"<h2>Latest {title}, in seconds</h2><table><tr>{head}</tr>{body}</table>" if rows else ""
 
 
 def _date(date: datetime.date) -> str:

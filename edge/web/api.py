@@ -19,8 +19,9 @@ from edge.daemon.guided.guide import Guide
 from edge.daemon.health import HealthMonitor
 from edge.daemon.history import History
 from edge.web.guard import Guard, add_headers
-from edge.web.live import LiveStream, event_payload
+from edge.web.live import LiveStream
 from edge.web.metrics import CONTENT_TYPE, metrics_text
+from edge.web.payloads import event_payload, trends_payload
 from edge.web.viewers import MAX_VIEWERS
 from protocols.commands import MAX_COMMAND_BYTES, Start, refusal_reason
 from protocols.errors import KinegateError
@@ -139,7 +140,7 @@ class Api:
                     return _json(await history.people())
                 case "days":
                     days = DaysQuery.model_validate(query)
-                    return _json(await history.days(days.person, days.count))
+                    return _json(trends_payload(await history.days(days.person, days.count)))
                 case _:
                     asked = EventsQuery.model_validate(query)
                     types = asked.types.split(",") if asked.types else ()

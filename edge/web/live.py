@@ -6,14 +6,14 @@ from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import count
-from typing import Any
 
 from edge.daemon.guided.guide import Guide
 from edge.daemon.guided.visit import is_of_trials
 from edge.daemon.live_state import LOW_BATTERY_PERCENT, LiveState
+from edge.web.payloads import event_payload, event_types_payload
 from edge.web.trace import Trace
 from edge.web.viewers import Viewers, message
-from edge.wording import details
+from edge.wording.events import EVENT_STYLES
 from protocols.clinical import MOVING_HAND_TESTS, TESTS, TITLES
 from protocols.commands import GuideState
 from protocols.events import Event
@@ -24,16 +24,8 @@ KEPT_EVENTS = 40  # More than a trace's window holds.
 KEPT_RESULTS = 12  # Apart from the rest, so that an afternoon of turns does not push the morning's test out.
 KEPT_GUIDED_RESULTS = 64  # The hand battery gives 26.
 _INACTIVE_PHASES = ("idle", "done", "cancelled")
-RESULTS = ("tug", "hand_task", "score")
-
-# The feature catalogue would make a test 200 kB.
-_NO_FEATURES: Any = {"features": True, **{key: {"__all__": {"features"}} for key in ("phases", "segments")}}
 
 log = logging.getLogger(__name__)
-
-
-def event_payload(event: Event) -> dict[str, object]:
-    return {"event": event.model_dump(mode="json", exclude=_NO_FEATURES), "summary": details(event)}
 
 
 class GuidedResults:
@@ -83,6 +75,7 @@ class LiveStream:
             "instructions": {name: test.instructions for name, test in TESTS.items()},
             "postures": [name for name, test in TESTS.items() if test.kind == "hand" and name not in MOVING_HAND_TESTS],
             "tests": self._guide.tests,
+            **event_types_payload(),
         }
         yield message("hello", hello)
         yield message("sensors", self._sensors())
@@ -122,7 +115,7 @@ class LiveStream:
 
     def _on_event(self, event: Event) -> None:
         self._events.append(event)
-        if event.type in RESULTS:
+        if EVENT_STYLES[event.type].card == "live":
             self._results.append(event)
         if self.viewers:
             self.viewers.broadcast("event", event_payload(event))

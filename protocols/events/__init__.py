@@ -16,6 +16,7 @@ from protocols.events.stance import Stance
 from protocols.events.trials import Comparison, Phase, Trial, Tug
 from protocols.events.walk import Walk
 
+# The one list of events. Parsing, the schemas, storage and export all follow from it.
 Event = Annotated[
     Turn
     | Transition

@@ -1,4 +1,4 @@
-"""The discovery messages of one config."""
+"""The discovery messages that announce a gateway, its sensors and their wearers to Home Assistant."""
 
 import hashlib
 import json
@@ -10,8 +10,7 @@ from typing import Any
 from edge.config import Config
 from edge.config.sensors import Sensor, Worn
 from edge.mqtt.home_assistant import entities
-from edge.mqtt.home_assistant.entities import Entity
-from protocols.samples import ON_ARM
+from edge.mqtt.home_assistant.entities import EntityConfig
 from protocols.topics import health_topic, sensor_topic, status_topic
 
 _BINARY_CLASSES = ("connectivity", "problem")
@@ -23,7 +22,7 @@ def node_id(gateway: str) -> str:
 
 
 def discovery_messages(config: Config) -> dict[str, str]:
-    """By topic."""
+    """The JSON of each entity of this config, by topic."""
     node, origin = node_id(config.gateway), {"name": "Kinegate", "sw_version": version("kinegate")}
     messages = {}
     for device, entity, fields in _entities(config, origin["sw_version"]):
@@ -36,7 +35,8 @@ def discovery_messages(config: Config) -> dict[str, str]:
     return messages
 
 
-def _entities(config: Config, release: str) -> Iterator[tuple[Fields, Entity, Fields]]:
+def _entities(config: Config, release: str) -> Iterator[tuple[Fields, EntityConfig, Fields]]:
+    """Each entity with its device and its fields. Those of a person come once for each sensor that they wear."""
     node, health = node_id(config.gateway), health_topic(config.gateway)
     online = [{"topic": status_topic(config.gateway)}]
 
@@ -46,7 +46,6 @@ def _entities(config: Config, release: str) -> Iterator[tuple[Fields, Entity, Fi
     gateway = {"identifiers": [node], "name": config.gateway, "model": "Kinegate gateway", "sw_version": release}
     for entity in entities.OF_GATEWAY:
         yield gateway, entity, _fields(entity, health, "value_json", online)
-    people: dict[str, list[Entity]] = {}
     for worn in config.worn:
         # As a Jinja string, so that the name stays text. The retained health may be from before this sensor was added.
         state = f"value_json.sensors.get({worn.name!a}, {{}})"
@@ -56,30 +55,28 @@ def _entities(config: Config, release: str) -> Iterator[tuple[Fields, Entity, Fi
         }
         sensor = device("sensor", worn.name, f"{worn.make if isinstance(worn, Sensor) else 'phone'} ({worn.placement})")
         for entity in _of_sensor(worn):
-            tells_why_it_is_gone = entity.field in ("connected", "problem", "battery_pct")
-            availability = online if tells_why_it_is_gone else [*online, connected]
+            explains_absence = entity.field in ("connected", "problem", "battery_pct")
+            availability = online if explains_absence else [*online, connected]
             topic = sensor_topic(config.gateway, worn.name, entity.event_type) if entity.event_type else health
             holder = "value_json" if entity.event_type else state
             owner = None if entity.is_diagnostic else worn.person or worn.name
             yield sensor, entity, _fields(entity, topic, holder, availability, owner)
-        of_day = entities.OF_ARM_DAY if worn.placement in ON_ARM else entities.OF_BODY_DAY
-        people.setdefault(worn.person or worn.name, [*entities.OF_ANY_DAY]).extend(of_day)
-    for person, of_person in people.items():
-        topic = sensor_topic(config.gateway, person, "day")
-        for entity in of_person:
+        person = worn.person or worn.name
+        for entity in entities.of_events(worn.placement, of_person=True):
+            topic = sensor_topic(config.gateway, person, entity.event_type or "")
             yield device("person", person, "daily summary"), entity, _fields(entity, topic, "value_json", online)
 
 
-def _of_sensor(worn: Worn) -> Iterator[Entity]:
+def _of_sensor(worn: Worn) -> Iterator[EntityConfig]:
     yield from entities.OF_ANY_SENSOR
     yield from entities.OF_BLUETOOTH if isinstance(worn, Sensor) else ()
-    yield from entities.OF_ARM if worn.placement in ON_ARM else entities.OF_BODY
+    yield from entities.of_events(worn.placement, of_person=False)
 
 
 def _fields(
-    entity: Entity, topic: str, holder: str, availability: list[dict[str, str]], owner: str | None = None
+    entity: EntityConfig, topic: str, holder: str, availability: list[dict[str, str]], owner: str | None = None
 ) -> Fields:
-    """With an `owner`, anyone else's event leaves the state as it is."""
+    """An entity's own part of its message. With an `owner`, anyone else's event leaves the state as it is."""
     # A null renders as None, which Home Assistant takes for unknown.
     value = entity.value or (f"value_json.{entity.field}" if entity.event_type else f"{holder}.get({entity.field!r})")
     if entity.device_class in _BINARY_CLASSES:
@@ -106,6 +103,6 @@ def _fields(
 
 
 def _identifier(name: str) -> str:
-    """In the few characters that Home Assistant allows. The digest keeps `a b`, `a/b` and `A_b` apart."""
+    """A name in the few characters that Home Assistant allows. The digest keeps `a b`, `a/b` and `A_b` apart."""
     digest = hashlib.sha256(name.encode(errors="surrogatepass")).hexdigest()[:12]
     return f"{re.sub('[^a-z0-9]+', '-', name.lower())[:24].strip('-')}-{digest}".lstrip("-")

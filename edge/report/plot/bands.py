@@ -1,39 +1,21 @@
-"""Events as labelled bands, laid out in rows so that nothing overlaps."""
+"""What a plot draws of events: labelled bands, laid out in rows so that nothing overlaps, and each foot's steps."""
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import accumulate, zip_longest
 from math import inf
 from typing import Literal, NamedTuple
 
-from protocols.events import (
-    Event,
-    Freeze,
-    HandTask,
-    Phase,
-    Quality,
-    RestTremor,
-    Stance,
-    Transition,
-    Trial,
-    Tug,
-    Turn,
-    Walk,
-)
+import numpy as np
 
-# The palette of Okabe and Ito, whose colours stay apart in colour blindness. A lane's name says the same in words.
-BLUE, SKY, GREEN, ORANGE, RED, PINK, GREY = "#0072B2", "#56B4E9", "#009E73", "#E69F00", "#D55E00", "#CC79A7", "#888888"
-LANES = {
-    "Test": GREY,
-    "Rise, sit": GREEN,
-    "Walk": SKY,
-    "Turn": ORANGE,
-    "Stance": PINK,
-    "Freeze": RED,
-    "Task": SKY,
-    "Rest tremor": RED,
-    "Quality": GREY,
-}
+from edge.wording.events import EVENT_STYLES, GREY, MOVEMENT_LANE, phase_style
+from edge.wording.measures import measure
+from edge.wording.text import has_band, headline, leading_values, phase_label, phases_of
+from protocols.events import Event, Phase, Quality, Walk
+from protocols.samples import Floats
+
+PHASE_LANE = "Test"  # Each other lane has the label of one type of event.
+OTHER_FOOT = {"Left": "Right", "Right": "Left", "Steps": "Steps"}  # The last is for steps whose foot is unknown.
 MAX_ROWS = 3  # Of one lane. A label that would need more is left out.
 
 
@@ -44,7 +26,9 @@ class Band:
     end_s: float
     colour: str
     labels: tuple[str, ...]
-    """The fullest first."""
+    """From the fullest to the shortest."""
+    shades: bool = False
+    """Whether it also goes down through the curves."""
 
 
 class Placed(NamedTuple):
@@ -54,67 +38,84 @@ class Placed(NamedTuple):
     side: Literal["inside", "after", "before"]
 
 
+class Steps(NamedTuple):
+    side: str
+    strikes_s: Floats
+    toe_offs_s: Floats
+
+    def between(self, start_s: float, end_s: float) -> "Steps":
+        return Steps(self.side, *(times[(times >= start_s) & (times <= end_s)] for times in self[1:]))
+
+
+def lane_names() -> list[str]:
+    """Every lane that a band can have, from the top."""
+    return list(dict.fromkeys([PHASE_LANE, *(style.label for style in EVENT_STYLES.values())]))
+
+
 def bands(events: Sequence[Event]) -> list[Band]:
-    """In order of time. A trial that repeats a `tug` event's phases adds none."""
-    return sorted(dict.fromkeys(band for event in events for band in _bands(event)), key=lambda band: band.start_s)
+    """The events' bands, in order of time. A trial that repeats a `tug` event's phases adds none."""
+    # A movement that a test's phase shows is not shaded a second time.
+    phased = [phase_style(phase.name) for event in events for phase in phases_of(event)]
+    found: list[Band] = []
+    for event in events:
+        style = EVENT_STYLES[event.type]
+        if phases := phases_of(event):
+            found += _phase_bands(phases)
+        elif has_band(event) or isinstance(event, Quality):
+            shades = style.lane == MOVEMENT_LANE and style not in phased
+            found.append(Band(style.label, event.start_s, event.end_s, style.colour, _labels(event), shades))
+    return sorted(dict.fromkeys(found), key=lambda band: band.start_s)
 
 
-def _bands(event: Event) -> Iterator[Band]:
-    def band(lane: str, *labels: str) -> Band:
-        return Band(lane, event.start_s, event.end_s, LANES[lane], labels)
-
-    took = f"{event.end_s - event.start_s:.1f} s"
-    match event:
-        case Tug():
-            yield from _phases(event.phases)
-        case Trial():
-            yield from _phases(event.segments)
-        case Transition():
-            name = "rise" if event.type == "sit_to_stand" else "sit"
-            yield band("Rise, sit", f"{name}, {took}", name)
-        case Walk():
-            known = (("{:.0f} steps/min", event.cadence_spm), ("{:.2f} m/s", event.speed_mps))
-            steps = f"{len(event.heel_strikes_s)} steps" if event.heel_strikes_s else took
-            yield band("Walk", ", ".join([steps, *(form.format(value) for form, value in known if value)]), steps)
-        case Turn():
-            angle = f"{abs(event.angle_deg):.0f}° {event.direction or ''}".strip()
-            yield band("Turn", f"{angle}, {took}", angle)
-        case Stance():
-            sway = f"sway RMS {event.sway_rms_mps2:.3f} m/s²"
-            yield band("Stance", f"{took}, {sway}" + ", may be seated" * (not event.seen_standing), took)
-        case Freeze():
-            yield band("Freeze", f"{took}, probability {event.probability:.2f}", took)
-        case HandTask():
-            name = event.task.replace("_", " ")
-            known = (("{:.2f} a second", event.rate_hz), ("tremor {:.1f} Hz", event.tremor_hz))
-            yield band("Task", ", ".join([name, *(form.format(value) for form, value in known if value)]), name)
-        case RestTremor(period="episode"):
-            yield band("Rest tremor", f"{took}, {event.tremor_hz:.1f} Hz", took)
-        case Quality():
-            yield band("Quality", event.problem.replace("_", " "))
+def _labels(event: Event) -> tuple[str, ...]:
+    """The event's headline, duration and leading values; then the same, less one more from the end each time."""
+    values = leading_values(event)
+    words = [word] if (word := headline(event)) else []
+    parts = [*words, *(value.phrase for value in values.values())]
+    if event.end_s > event.start_s and not any(name.endswith("_s") for name in values):
+        leads_with_word = bool(words) or any(value.is_word for value in list(values.values())[:1])
+        parts.insert(int(leads_with_word), _duration(event.start_s, event.end_s))
+    labels = accumulate(parts or [EVENT_STYLES[event.type].label], lambda label, part: f"{label}, {part}")
+    return tuple(labels)[::-1]
 
 
-def _phases(phases: Sequence[Phase]) -> Iterator[Band]:
-    """Phases that no known edge divides share one band."""
+def _duration(start_s: float, end_s: float) -> str:
+    return measure("duration_s").format(round(end_s - start_s, 6)).text
+
+
+def _phase_bands(phases: Sequence[Phase]) -> Iterator[Band]:
+    """A band for each phase. Phases that no known edge divides share one."""
     names: list[str] = []
     start_s = None
     for phase, following in zip_longest(phases, phases[1:]):
         end_s = following.start_s if phase.end_s is None and following else phase.end_s
-        names.append(phase.name.replace("_", " "))
+        names.append(phase_label(phase.name))
         start_s = phase.start_s if start_s is None else start_s
         if end_s is not None and start_s is not None:
-            label = f"{', '.join(names)}\n{end_s - start_s:.2f} s"
-            yield Band("Test", start_s, end_s, _colour(phase.name) if len(names) == 1 else GREY, (label,))
+            label = f"{', '.join(names)}\n{_duration(start_s, end_s)}"
+            colour = phase_style(phase.name).colour if len(names) == 1 else GREY
+            yield Band(PHASE_LANE, start_s, end_s, colour, (label,), shades=True)
             names, start_s = [], None
 
 
-def _colour(phase: str) -> str:
-    lane = {"sit": "Rise, sit", "stand": "Rise, sit", "walk": "Walk", "turn": "Turn", "stance": "Stance"}
-    return LANES[lane.get(phase.partition("_")[0], "Test")]
+def steps_by_side(events: Sequence[Event]) -> list[Steps]:
+    """The walks' heel strikes and toe-offs, by foot."""
+    strikes_s: dict[str, list[float]] = {foot: [] for foot in OTHER_FOOT}
+    toe_offs_s: dict[str, list[float]] = {foot: [] for foot in OTHER_FOOT}
+    for walk in events:
+        if isinstance(walk, Walk):
+            for strike_s, side, toe_off_s in zip_longest(
+                walk.heel_strikes_s or (), walk.heel_strike_sides or (), walk.toe_offs_s or ()
+            ):
+                foot = side.capitalize() if side else "Steps"
+                strikes_s[foot].append(strike_s)
+                if toe_off_s is not None:
+                    toe_offs_s[OTHER_FOOT[foot]].append(toe_off_s)
+    return [Steps(foot, np.array(strikes_s[foot]), np.array(toe_offs_s[foot])) for foot in OTHER_FOOT]
 
 
 def place(lane: Sequence[Band], start_s: float, end_s: float, width_s: Callable[[str], float]) -> list[Placed]:
-    """One lane's bands between these times. A label goes inside its band if it fits, and otherwise beside it."""
+    """Give each of one lane's bands a row and a label: inside the band if one fits, and otherwise beside it."""
     free_from_s = [-inf] * MAX_ROWS
     placed = []
     for band in lane:

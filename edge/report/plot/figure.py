@@ -14,10 +14,10 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.text import Annotation
 
-from edge.report.plot.bands import RED, bands
-from edge.report.plot.steps import steps_by_side
-from edge.report.plot.strip import INK, MAX_DETAILED_S, WIDTH_IN, Strip, width_pt
+from edge.report.plot.bands import bands, steps_by_side
+from edge.report.plot.strip import INK, MAX_DETAILED_S, RED, WIDTH_IN, Strip, width_pt
 from edge.report.plot.traces import MAX_HOURS, Traces
+from edge.wording.text import headline
 from protocols.events import Event, Quality
 from protocols.samples import Stream
 
@@ -43,7 +43,7 @@ _STYLE = {
 def render(
     traces: Traces, events: Sequence[Event], stream: Stream, headlines: Sequence[str], file_format: str
 ) -> bytes:
-    """The bytes of a PNG, SVG or PDF file. The user's own matplotlib settings have no say."""
+    """The bytes of a PNG, SVG or PDF file. The user's own matplotlib settings are ignored."""
     with matplotlib.style.context(["default", _STYLE]), io.BytesIO() as file:
         draw(traces, events, stream, headlines).savefig(file, format=file_format, dpi=DPI)
         return file.getvalue()
@@ -60,8 +60,8 @@ def draw(traces: Traces, events: Sequence[Event], stream: Stream, headlines: Seq
     if stream.simulated:
         page.write("SIMULATED DATA: not a real person", 11, "bold", RED)
     page.write(f"{Path(stream.source or stream.sensor).name}  ({stream.placement.replace('_', ' ')})", 13, "bold")
-    for headline in headlines:
-        page.write(headline, 11)
+    for line in headlines:
+        page.write(line, 11)
     page.down_in += GAP_IN
     for strip in strips:
         if strip.lanes_in:
@@ -87,16 +87,16 @@ def _notes(traces: Traces, events: Sequence[Event], strips: Sequence[Strip]) -> 
         yield f"Only the first {MAX_HOURS} hours are drawn."
     if strips[0].end_s > MAX_DETAILED_S:
         yield f"Over {MAX_STRIPS * MAX_DETAILED_S / 60:g} minutes, steps, labels and some peaks are left out."
-    firsts: dict[str, str] = {}
+    firsts: dict[str | None, str] = {}
     for event in events:
         if isinstance(event, Quality):
-            firsts.setdefault(event.problem.replace("_", " "), event.message)
+            firsts.setdefault(headline(event), event.message)
     yield from (f"{problem}: {message}" for problem, message in firsts.items())
     yield "Kinegate is research software, not a medical device."
 
 
 class _Page:
-    """Is filled from the top, in inches, and takes its height at the end."""
+    """A figure that is filled from the top, in inches, and takes its height at the end."""
 
     def __init__(self) -> None:
         self.down_in = EDGE_IN
@@ -135,7 +135,7 @@ class _Page:
 
 
 def _wrapped(text: str, size_pt: float, weight: str) -> list[str]:
-    """What the font cannot show is spelt out, so that two names never look alike."""
+    """The text in lines that fit. What the font cannot show is spelt out, so that two names never look alike."""
     font = get_font(findfont(FontProperties(weight=weight)))
     text = "".join(
         each if each.isprintable() and font.get_char_index(ord(each)) else ascii(each)[1:-1] for each in text

@@ -14,6 +14,7 @@ from edge.hand.tremor.spectra import FRAME, FRAME_HOP
 from edge.report.plot.traces import MARGIN, Panel, Traces, follow, span
 from edge.signal.hand_motion import hand_motion
 from edge.signal.ring import Ring
+from edge.wording.measures import measure
 from protocols.events import Event, HandTask
 from protocols.samples import RATE_HZ, Floats, Readings
 
@@ -37,11 +38,16 @@ def trace_hand(parts: Iterable[Readings], events: Sequence[Event]) -> Traces:
         _GYR: Panel("Rotation\nmain axis\n°/s", {"": rows[:, _GYR]}, 20.0, line_pt=0.6),
         _ACC: Panel("Acceleration\nmain axis\nm/s²", {"": rows[:, _ACC]}, 1.0, line_pt=0.6),
         _POSITION: Panel(strokes, {"": rows[:, _POSITION]}, 5.0, dots=rows[:, _TURNS]),
-        _HZ: Panel("Tremor\nHz", {"": rows[:, _HZ]}, 2.0, line_pt=2.0),
-        _CM: Panel("Tremor travel\ncm", {"": rows[:, _CM]}, 0.1, line_pt=2.0, from_zero=True),
-        _DEG: Panel("Tremor turn\ndegrees", {"": rows[:, _DEG]}, 1.0, line_pt=2.0, from_zero=True),
+        _HZ: Panel(_label("tremor_hz"), {"": rows[:, _HZ]}, 2.0, line_pt=2.0),
+        _CM: Panel(_label("tremor_amplitude_cm"), {"": rows[:, _CM]}, 0.1, line_pt=2.0, from_zero=True),
+        _DEG: Panel(_label("tremor_rotation_deg"), {"": rows[:, _DEG]}, 1.0, line_pt=2.0, from_zero=True),
     }
     return Traces(index / RATE_HZ, [panel for at, panel in panels.items() if has[at]], is_cut_short)
+
+
+def _label(name: str) -> str:
+    row = measure(name)
+    return f"{row.label}\n{'degrees' if row.unit == '°' else row.unit}"
 
 
 def _curves(samples: Floats, task: str | None) -> Floats:

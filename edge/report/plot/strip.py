@@ -8,8 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.font_manager import FontProperties
 from matplotlib.textpath import text_to_path
 
-from edge.report.plot.bands import BLUE, LANES, RED, Band, Placed, place
-from edge.report.plot.steps import Steps
+from edge.report.plot.bands import PHASE_LANE, Band, Placed, Steps, lane_names, place
 from edge.report.plot.traces import Panel
 from protocols.samples import Floats
 
@@ -19,6 +18,7 @@ LABEL_PT = 8
 PAD_PT = 3
 MAX_DETAILED_S = 150.0  # In a longer strip, steps merge and labels crowd.
 INK = "#222222"
+BLUE, RED = "#0072B2", "#D55E00"  # Of Okabe and Ito's palette, so two feet or curves stay apart in colour blindness.
 CURVES = ((INK, "solid"), (BLUE, "dashed"))
 SIDE_COLOURS = {"Left": BLUE, "Right": RED, "Steps": INK}
 
@@ -37,7 +37,7 @@ class Strip:
 
         is_detailed = end_s - start_s <= MAX_DETAILED_S
         lanes = {}
-        for name in LANES:
+        for name in lane_names():
             if lane := [band for band in bands if band.lane == name and band.start_s <= end_s and band.end_s > start_s]:
                 plain = [Placed(band, 0, "", "inside") for band in lane]
                 lanes[name] = place(lane, start_s, end_s, width_s) if is_detailed else plain
@@ -50,14 +50,14 @@ class Strip:
         return ROW_IN * (rows + len(self.steps))
 
     def draw_lanes(self, axes: Axes) -> None:
-        """The vertical unit is `ROW_IN`, downwards."""
+        """Draw the bands and steps. The vertical unit is `ROW_IN`, downwards."""
         middles: dict[str, float] = {}
         top = 0
         for name, lane in self.lanes.items():
             lines = _lines(name)
             for row in range(1 + max(each.row for each in lane)):
                 in_row = [each for each in lane if each.row == row]
-                _shade(axes, [each.band for each in in_row], (top + 0.06, lines - 0.12), 0.4, outlined=True)
+                _shade(axes, [each.band for each in in_row], (top + 0.06, lines - 0.12), 0.3, outlined=True)
                 for each in in_row:
                     self._label(axes, each, top + lines / 2)
                 middles.setdefault(name, top + lines / 2)
@@ -107,9 +107,8 @@ class Strip:
         low, high = axes.get_ylim()
         spare = max(panel.least_range - (high - low), 0) / 2
         low, high = (0.0, max(1.15 * high, panel.least_range)) if panel.from_zero else (low - spare, high + spare)
-        # A test's phases, or the events where there is no test, go down through the curves.
-        for lane in ("Test", "Freeze") if "Test" in self.lanes else ("Rise, sit", "Turn", "Stance", "Freeze"):
-            _shade(axes, [each.band for each in self.lanes.get(lane, ())], (low, high - low), 0.15)
+        shading = [each.band for lane in self.lanes.values() for each in lane if each.band.shades]
+        _shade(axes, shading, (low, high - low), 0.12)
         for side, strikes_s, _ in self.steps if panel.shows_steps else ():
             axes.vlines(strikes_s, low, high, SIDE_COLOURS[side], linewidth=0.6, alpha=0.45, zorder=1)
         axes.set(xlim=(self.start_s, self.end_s), ylim=(low, high))
@@ -126,11 +125,11 @@ def width_pt(text: str, size_pt: float = LABEL_PT, weight: str = "normal") -> fl
 
 
 def _lines(lane: str) -> int:
-    return 2 if lane == "Test" else 1
+    return 2 if lane == PHASE_LANE else 1
 
 
 def _shade(axes: Axes, bands: Sequence[Band], y: tuple[float, float], alpha: float, *, outlined: bool = False) -> None:
-    """An outline keeps a band of no length in sight."""
+    """Fill the bands between two heights. An outline keeps a band of no length in sight."""
     axes.broken_barh(
         [(band.start_s, band.end_s - band.start_s) for band in bands],
         y,

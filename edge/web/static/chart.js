@@ -1,7 +1,7 @@
 // A measure by day, over the band of its baseline. The line never crosses a missing day.
 
 import { svg } from "./dom.js";
-import { number, shortDay } from "./words.js";
+import { number, shortDay } from "./format.js";
 
 const WIDTH = 360, HEIGHT = 170;
 const LEFT = 42, RIGHT = WIDTH - 6, TOP = 8, BOTTOM = HEIGHT - 24;
@@ -16,7 +16,7 @@ function ticksOver(least, most) {
   return Array.from({ length: count }, (_, place) => (first + place) * step);
 }
 
-export function chart(label, points, baseline, text) {
+export function chart(label, points, baseline) {
   const levels = points.map(({ value }) => value).filter((value) => value !== null);
   const low = baseline && Math.max(baseline.low, 0);
   if (baseline) levels.push(low, baseline.high);
@@ -36,11 +36,11 @@ export function chart(label, points, baseline, text) {
   const moves = points.map(({ value }, place) =>
     value === null ? "" : `${points[place - 1]?.value == null ? "M" : "L"}${x(place)} ${y(value)}`,
   );
-  const dots = points.map(({ date, value }, place) => {
+  const dots = points.map(({ date, value, text }, place) => {
     if (value === null) return null;
     const isOutside = baseline && place >= first && (value < low || value > baseline.high);
     const dot = { cx: x(place), cy: y(value), r: isOutside ? 3.5 : Math.min(3, slot), class: isOutside ? "outside" : "" };
-    return svg("circle", dot, svg("title", {}, `${shortDay(date)}: ${text(value)}`));
+    return svg("circle", dot, svg("title", {}, `${shortDay(date)}: ${text}`));
   });
   const dateAt = (place, at, anchor) =>
     svg("text", { x: at, y: HEIGHT - 4, "text-anchor": anchor }, shortDay(points.at(place).date));

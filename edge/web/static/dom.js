@@ -1,5 +1,7 @@
 // The page is built only of nodes, never of markup, so a name can be nothing but text.
 
+const LONGEST_SYMBOL = " m²/s⁴".length;
+
 export const byId = (id) => document.getElementById(id);
 
 function filled(node, attributes, children) {
@@ -21,13 +23,13 @@ export const html = (tag, attributes = {}, ...children) => filled(document.creat
 export const svg = (tag, attributes = {}, ...children) =>
   filled(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 
-/** A screen reader repeats whatever is written again, even unchanged. */
-export function say(node, text) {
+/** Writes only a change, since a screen reader repeats whatever is written again. */
+export function setText(node, text) {
   if (node.textContent !== text) node.textContent = text;
 }
 
 /** Replaces a list's options, keeping the choice if it is still there. */
-export function offer(select, options) {
+export function setOptions(select, options) {
   const chosen = select.selectedOptions[0]?.value;
   fill(select, options);
   if ([...select.options].some((option) => option.value === chosen)) select.value = chosen;
@@ -45,6 +47,15 @@ export const measureList = (pairs) =>
     pairs.map(([label, value]) => value != null && html("div", {}, html("dt", {}, label), html("dd", {}, value))),
   );
 
+/** The gateway's formatted values. A long unit is set smaller, so that it stays beside its number. */
+export const valueList = (values, isFirstLarge = false) =>
+  measureList(
+    values.map(({ label, value, unit }, place) => {
+      const parts = [value, unit.length > LONGEST_SYMBOL ? html("small", {}, unit) : unit];
+      return [label, isFirstLarge && place === 0 ? html("span", { class: "headline" }, parts) : parts];
+    }),
+  );
+
 export function table(label, headings, rows) {
   const head = html("tr", {}, headings.map((heading) => html("th", { scope: "col" }, heading)));
   const body = rows.map(([first, ...cells]) =>
@@ -54,8 +65,8 @@ export function table(label, headings, rows) {
   return html("div", { class: "scrolls" }, whole);
 }
 
-/** Built only once it is opened. */
-export function folded(label, content) {
+/** A section that opens on a click, and calls `content` only then. */
+export function collapsible(label, content) {
   const details = html("details", {}, html("summary", {}, label));
   details.addEventListener("toggle", () => details.append(content()), { once: true });
   return details;

@@ -1,9 +1,9 @@
 // The guided tests' view. The gateway runs the test, so every open page shows the same, and a reload loses nothing.
 
-import { post } from "./ask.js";
+import { post } from "./api.js";
 import { eventRow, resultCard } from "./cards.js";
-import { byId, fill, html, offer, option, say } from "./dom.js";
-import { sentence, title } from "./words.js";
+import { byId, fill, html, option, setOptions, setText } from "./dom.js";
+import { upperFirst } from "./format.js";
 
 const CUES = {
   countdown: "Get ready", recording: "Go", measuring: "Measuring…",
@@ -20,17 +20,17 @@ const SOMEONE_ELSE = "";
 
 const form = byId("choice");
 const fields = form.elements;
-let tests = [], instructions = {}, postures = [], state = { phase: "idle" }, sound;
+let tests = [], titles = {}, instructions = {}, postures = [], state = { phase: "idle" }, sound;
 
 const isUnderWay = ({ phase }) => BUTTONS.cancel.includes(phase);
 
 export function offerTests(hello) {
-  ({ tests, instructions, postures } = hello);
+  ({ tests, titles, instructions, postures } = hello);
   const group = (label, choices) =>
     choices.length > 0 && html("optgroup", { label }, choices.map((choice) => option(choice.name, choice.title)));
   const batteries = tests.filter((choice) => choice.tests.length > 1);
   const singles = tests.filter((choice) => choice.tests.length === 1);
-  offer(fields.test, [group("Single tests", singles), group("Batteries", batteries)]);
+  setOptions(fields.test, [group("Single tests", singles), group("Batteries", batteries)]);
   const ticked = new FormData(form).getAll("sensors");
   const box = (value) =>
     Object.assign(html("input", { type: "checkbox", name: "sensors", value }), { checked: ticked.includes(value) });
@@ -40,23 +40,24 @@ export function offerTests(hello) {
 export function show(next) {
   const before = state;
   state = next;
-  offer(fields.person, [state.people.map((name) => option(name)), option(SOMEONE_ELSE, "Someone else…")]);
+  setOptions(fields.person, [state.people.map((name) => option(name)), option(SOMEONE_ELSE, "Someone else…")]);
   // After a reload, a guest's next test must not fall to the first name in the list.
   if (!before.people && state.people.includes(state.person)) fields.person.value = state.person;
   showChoice();
   const hadFocus = byId("tests-view").contains(document.activeElement);
   form.hidden = isUnderWay(state);
   byId("stage").hidden = state.phase === "idle";
-  say(byId("stage-place"), (state.person ?? "") + (state.steps > 1 ? ` · test ${state.step} of ${state.steps}` : ""));
-  say(byId("stage-title"), state.title ?? "");
-  say(byId("instructions"), isUnderWay(state) ? state.instructions : "");
-  say(byId("cue"), CUES[state.phase] ?? "");
+  const place = state.steps > 1 ? ` · test ${state.step} of ${state.steps}` : "";
+  setText(byId("stage-place"), (state.person ?? "") + place);
+  setText(byId("stage-title"), state.title ?? "");
+  setText(byId("instructions"), isUnderWay(state) ? state.instructions : "");
+  setText(byId("cue"), CUES[state.phase] ?? "");
   byId("cue").classList.toggle("failed", state.phase === "failed");
-  say(byId("seconds"), String(state.seconds_left ?? ""));
+  setText(byId("seconds"), String(state.seconds_left ?? ""));
   const isWatching = state.phase === "recording" && state.seconds_left === null;
   const outcome = state.phase === "recording" || state.outcome === "Cancelled." ? "" : (state.outcome ?? "");
   const advice = postures.includes(state.test) ? "Stay like this." : "When you have finished, keep still.";
-  say(byId("reason"), isWatching ? `${advice} The gateway sees the end by itself.` : outcome);
+  setText(byId("reason"), isWatching ? `${advice} The gateway sees the end by itself.` : outcome);
   for (const [action, phases] of Object.entries(BUTTONS)) byId(action).hidden = !phases.includes(state.phase);
   byId("skip").hidden ||= state.steps < 2;
 
@@ -67,16 +68,17 @@ export function show(next) {
 }
 
 /** One more result, or null to begin afresh. */
-export function showOutcome(told) {
-  if (told) byId("outcome").prepend(resultCard(told) ?? html("ol", { class: "card events" }, eventRow(told)));
-  else fill(byId("outcome"));
+export function showOutcome(payload) {
+  if (!payload) return fill(byId("outcome"));
+  byId("outcome").prepend(resultCard(payload) ?? html("ol", { class: "card events" }, eventRow(payload)));
 }
 
 function showChoice() {
   fields.other.required = fields.person.value === SOMEONE_ELSE;
   fields.other.parentElement.hidden = !fields.other.required;
   const names = tests.find((choice) => choice.name === fields.test.value)?.tests ?? [];
-  say(byId("preview"), names.length > 1 ? `In turn: ${names.map(title).join("; ")}.` : (instructions[names[0]] ?? ""));
+  const inTurn = `In turn: ${names.map((name) => titles[name]).join("; ")}.`;
+  setText(byId("preview"), names.length > 1 ? inTurn : (instructions[names[0]] ?? ""));
 }
 
 function beep(frequency) {
@@ -89,9 +91,9 @@ function beep(frequency) {
 
 async function command(action, body) {
   sound ??= new AudioContext(); // A browser allows this only after a press.
-  say(byId("refusal"), "");
+  setText(byId("refusal"), "");
   const reply = await post(`guide/${action}`, body).catch((error) => ({ reason: error.message }));
-  say(byId("refusal"), sentence(reply.reason ?? ""));
+  setText(byId("refusal"), upperFirst(reply.reason ?? ""));
   if (reply.reason) byId("refusal").scrollIntoView({ block: "nearest" });
 }
 

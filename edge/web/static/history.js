@@ -1,10 +1,10 @@
 // One person's past events, newest first, under their dates.
 
-import { get } from "./ask.js";
+import { get } from "./api.js";
 import { eventRow, resultCard } from "./cards.js";
-import { byId, fill, html } from "./dom.js";
+import { byId, fill, html, option, setOptions } from "./dom.js";
+import { longDay } from "./format.js";
 import { personView } from "./people.js";
-import { longDay } from "./words.js";
 
 const PAGE_EVENTS = 30;
 const SAME_START_MS = 2000;
@@ -13,6 +13,11 @@ const ROUNDING_MS = 2; // A browser cuts a time to the millisecond, and the data
 const list = byId("past");
 const shown = new Set();
 let oldest;
+
+export function offerFilters(filters) {
+  const choices = filters.map(({ label, types }) => option(types.join(), label));
+  setOptions(byId("history-choice").elements.types, [choices, option("", "Everything")]);
+}
 
 function clear() {
   shown.clear();
@@ -33,7 +38,7 @@ async function load(choice) {
   };
 }
 
-/** A named test is told twice, as a `trial` and as the movement itself. The trial says more. */
+/** A named test is stored twice, as a `trial` and as the movement itself. Only the trial is shown. */
 const isTrialOf = (trial, event) =>
   trial.type === "trial" &&
   !trial.missing.length &&
@@ -41,15 +46,15 @@ const isTrialOf = (trial, event) =>
   trial.sensor === event.sensor &&
   Math.abs(Date.parse(trial.time) - Date.parse(event.time)) < SAME_START_MS;
 
-function add(told) {
-  const { event } = told;
+function add(payload) {
+  const { event } = payload;
   if (!oldest || longDay(oldest.time) !== longDay(event.time)) list.append(html("h2", {}, longDay(event.time)));
   shown.add(event.id);
   oldest = event;
-  const card = resultCard(told);
+  const card = resultCard(payload);
   if (card) return list.append(card);
   if (!list.lastChild.matches("ol")) list.append(html("ol", { class: "card events" }));
-  list.lastChild.append(eventRow(told));
+  list.lastChild.append(eventRow(payload));
 }
 
 export const { open, more } = personView(byId("history-choice"), byId("history-fault"), clear, load);

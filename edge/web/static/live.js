@@ -1,9 +1,9 @@
 // The live view: each sensor with its trace, the latest results, and the latest events.
 
 import { eventRow, resultCard } from "./cards.js";
-import { byId, fill, html, measureList, say, swatch } from "./dom.js";
+import { byId, fill, html, measureList, setText, swatch } from "./dom.js";
+import { number, upperFirst } from "./format.js";
 import { Trace } from "./trace.js";
-import { number, sentence, spelt } from "./words.js";
 
 const SHOWN_EVENTS = 8;
 const SHOWN_RESULTS = 6;
@@ -13,8 +13,10 @@ const HIGH_LOSS_PCT = 5;
 
 const sensors = new Map();
 const results = new Map(); // The newest card of each kind, oldest first.
+let lanes = [];
 
-export function reset() {
+export function reset(traceLanes) {
+  lanes = traceLanes;
   sensors.clear();
   results.clear();
   for (const id of ["sensors", "results", "events"]) fill(byId(id));
@@ -24,8 +26,8 @@ export function showSensors(states) {
   for (const state of states) {
     if (!sensors.has(state.name)) sensors.set(state.name, addSensor(state));
     const { wearer, link, figures } = sensors.get(state.name);
-    say(wearer, state.person === state.name ? "" : ` · ${state.person}`);
-    say(link, state.connected ? "Connected" : "Not connected");
+    setText(wearer, state.person === state.name ? "" : ` · ${state.person}`);
+    setText(link, state.connected ? "Connected" : "Not connected");
     link.classList.toggle("connected", state.connected);
     fill(figures, health(state));
   }
@@ -35,15 +37,15 @@ export function showRows({ sensor, rows }) {
   sensors.get(sensor)?.trace.addRows(rows);
 }
 
-export function showEvent(told) {
-  const { event } = told;
-  sensors.get(event.sensor)?.trace.addEvent(event);
-  if (event.type === "trial" && !event.missing.length) return; // Its movements or its hand task say the same.
-  byId("events").prepend(eventRow(told));
+export function showEvent(payload) {
+  const { event } = payload;
+  sensors.get(event.sensor)?.trace.addEvent(payload);
+  if (event.type === "trial" && !event.missing.length) return; // Its movements or hand task show the same.
+  byId("events").prepend(eventRow(payload));
   byId("events").children[SHOWN_EVENTS]?.remove();
-  const card = !["trial", "comparison"].includes(event.type) && resultCard(told);
-  if (!card) return;
-  const kind = JSON.stringify([event.sensor, event.person ?? event.sensor, event.type, event.task, event.model]);
+  if (!payload.is_card_live) return;
+  const card = resultCard(payload);
+  const kind = JSON.stringify([event.sensor, event.person ?? event.sensor, event.type, payload.card.title]);
   dropResult(kind);
   results.set(kind, card);
   byId("results").prepend(card);
@@ -59,13 +61,13 @@ function addSensor({ name, placement, side }) {
   const wearer = html("span");
   const link = html("span", { class: "state" });
   const figures = html("div");
-  const trace = new Trace(html("canvas", { role: "img" }), html("p", { class: "key quiet" }));
+  const trace = new Trace(html("canvas", { role: "img" }), html("p", { class: "key quiet" }), lanes);
   const pause = html("button", { type: "button", "aria-pressed": false, "aria-label": `Pause ${name}` }, "Pause");
   pause.onclick = () => {
     pause.ariaPressed = trace.isPaused = !trace.isPaused;
     trace.redraw();
   };
-  const place = sentence(spelt(side ? `${side} ${placement}` : placement));
+  const place = upperFirst((side ? `${side} ${placement}` : placement).replaceAll("_", " "));
   const heading = html("h2", {}, name, " ", html("span", { class: "quiet" }, place, wearer));
   const axes = [..."xyz"].map((axis) => html("span", {}, swatch(`var(--${axis})`), axis));
   const key = html("div", {}, html("p", { class: "key quiet" }, "Sensor axes", axes), trace.key);

@@ -1,23 +1,22 @@
-// Joins the views to the address bar and to the gateway's stream of news.
+// Joins the views to the address bar and to the gateway's live stream.
 
-import { byId, say } from "./dom.js";
+import { byId, setText } from "./dom.js";
 import * as guided from "./guided.js";
 import * as past from "./history.js";
 import * as live from "./live.js";
 import * as trends from "./trends.js";
-import { learnTitles } from "./words.js";
 
-const SILENCE_MS = 10_000; // The gateway speaks every second, and a dead Wi-Fi link gives no error.
+const SILENCE_MS = 10_000; // The gateway sends a message every second, and a dead Wi-Fi link gives no error.
 const RECONNECT_MS = 2000;
 const ON_OPENING = new Map(Object.entries({ live: () => {}, tests: () => {}, trends: trends.open, history: past.open }));
 
-const NEWS = {
+const ON_MESSAGE = {
   hello(hello) {
-    say(byId("link"), "");
-    say(byId("gateway"), hello.gateway);
+    setText(byId("link"), "");
+    setText(byId("gateway"), hello.gateway);
     byId("simulated").hidden = !hello.simulated;
-    learnTitles(hello.titles);
-    live.reset();
+    live.reset(hello.lanes);
+    past.offerFilters(hello.filters);
     guided.showOutcome(null);
     guided.offerTests(hello);
     ON_OPENING.get(viewName())();
@@ -38,7 +37,7 @@ function after(delay_ms, action) {
 
 function onLost() {
   stream.close();
-  say(byId("link"), "No contact with the gateway, so this page is out of date. Trying again…");
+  setText(byId("link"), "No contact with the gateway, so this page is out of date. Trying again…");
   after(RECONNECT_MS, connect);
 }
 
@@ -49,7 +48,7 @@ function connect() {
   stream = new EventSource("api/live");
   stream.onerror = onLost;
   after(SILENCE_MS, onLost);
-  for (const [kind, show] of Object.entries(NEWS)) {
+  for (const [kind, show] of Object.entries(ON_MESSAGE)) {
     stream.addEventListener(kind, ({ data }) => {
       after(SILENCE_MS, onLost);
       show(JSON.parse(data));

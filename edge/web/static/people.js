@@ -1,7 +1,7 @@
 // What the views of the past share: a form that names a person, and one place for a fault.
 
-import { get } from "./ask.js";
-import { offer, option, say } from "./dom.js";
+import { get } from "./api.js";
+import { option, setOptions, setText } from "./dom.js";
 
 /**
  * `load(choice)` asks the gateway, and gives a function that draws the answer.
@@ -12,8 +12,8 @@ export function personView(form, fault, clear, load) {
 
   async function run(work) {
     const turn = (latest = Symbol());
-    say(fault, "");
-    const draw = await work().catch((error) => () => say(fault, error.message));
+    setText(fault, "");
+    const draw = await work().catch((error) => () => setText(fault, error.message));
     if (turn === latest) draw();
   }
 
@@ -27,7 +27,7 @@ export function personView(form, fault, clear, load) {
     run(async () => {
       const people = await get("people");
       return () => {
-        offer(form.elements.person, people.map((name) => option(name)));
+        setOptions(form.elements.person, people.map((name) => option(name)));
         if (people.length) form.onchange();
       };
     });

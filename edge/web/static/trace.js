@@ -1,7 +1,6 @@
 // One sensor's signal, with its events drawn where they happened.
 
 import { fill, html, swatch } from "./dom.js";
-import { colour, colourName, title } from "./words.js";
 
 const WINDOW_S = 40;
 const GAP_S = 0.5; // The gateway bridges nothing longer, so neither does the line.
@@ -11,20 +10,20 @@ const PANELS = [
   { label: "Acceleration", unit: "m/s²", column: 1, least: 2 },
   { label: "Rotation", unit: "°/s", column: 4, least: 30 },
 ];
-// Events that can overlap have different lanes. The later in a lane is drawn on top.
-const LANES = [
-  ["rest_tremor", "stance", "tug"],
-  ["walk", "turn", "sit_to_stand", "stand_to_sit", "freeze", "hand_task"],
-];
-const DRAWN = LANES.flat();
+const LANE_REM = 1.35;
+const LEAST_BAND_PX = 2; // An event may have no length.
 
 export class Trace {
   rows = []; // Unix time, then six channels.
   events = [];
   isPaused = false;
 
-  /** `key` names the colours, since a short event has no room for its name. */
-  constructor(canvas, key) {
+  /**
+   * `key` names the colours, since a short event has no room for its name.
+   * `lanes` are the rows of bands, each with its types of event. A later type is drawn on top.
+   */
+  constructor(canvas, key, lanes) {
+    this.lanes = lanes;
     this.canvas = canvas;
     this.key = key;
     new ResizeObserver(() => this.draw()).observe(canvas);
@@ -38,13 +37,19 @@ export class Trace {
     this.redraw();
   }
 
-  addEvent(event) {
-    if (!event.time || !DRAWN.includes(event.type) || event.period === "hour") return;
+  addEvent({ event, band, colour }) {
+    if (!event.time || !band) return;
     const zero = Date.parse(event.time) / 1000 - event.start_s;
-    const steps = (event.heel_strikes_s ?? []).map((time) => zero + time);
-    const label = title(event.task ?? event.type);
-    this.events.push({ type: event.type, label, start: zero + event.start_s, end: zero + event.end_s, steps });
-    this.events.sort((a, b) => DRAWN.indexOf(a.type) - DRAWN.indexOf(b.type));
+    const lane = this.lanes.findIndex(({ types }) => types.includes(event.type));
+    const { types, shades } = this.lanes[lane];
+    this.events.push({
+      label: band, colour, lane, shades,
+      layer: types.indexOf(event.type),
+      start: zero + event.start_s,
+      end: zero + event.end_s,
+      steps: (event.heel_strikes_s ?? []).map((time) => zero + time),
+    });
+    this.events.sort((a, b) => a.lane - b.lane || a.layer - b.layer);
     this.redraw();
   }
 
@@ -63,60 +68,59 @@ export class Trace {
     canvas.height = height * devicePixelRatio;
     const style = getComputedStyle(canvas);
     const rem = parseFloat(style.fontSize);
-    const pen = Object.assign(canvas.getContext("2d"), { font: `${0.8 * rem}px ${style.fontFamily}` });
-    pen.scale(devicePixelRatio, devicePixelRatio);
-    pen.textBaseline = "middle";
+    const context = Object.assign(canvas.getContext("2d"), { font: `${0.8 * rem}px ${style.fontFamily}` });
+    context.scale(devicePixelRatio, devicePixelRatio);
+    context.textBaseline = "middle";
     const { rows = [], events = [] } = this.shown ?? {};
     const now = rows.at(-1)?.[0] ?? 0;
-    const sheet = {
-      pen, rem, width,
-      ink: (name) => style.getPropertyValue(name),
+    const layout = {
+      context, rem, width,
+      cssColour: (name) => style.getPropertyValue(name),
       x: (time) => width * (1 - (now - time) / WINDOW_S),
-      top: LANES.length * 1.35 * rem,
+      top: this.lanes.length * LANE_REM * rem,
       bottom: height - 1.1 * rem,
     };
     const seen = events.filter((event) => event.end > now - WINDOW_S);
-    drawTimes(sheet);
-    for (const event of seen) drawEvent(sheet, event);
-    PANELS.forEach((panel, place) => drawPanel(sheet, panel, place, rows));
-    const kinds = new Map(seen.map(({ label, type }) => [label, type]));
-    fill(this.key, [...kinds].map(([label, type]) => html("span", {}, swatch(colour(type)), label)));
+    drawTimes(layout);
+    for (const event of seen) drawEvent(layout, event);
+    PANELS.forEach((panel, place) => drawPanel(layout, panel, place, rows));
+    const kinds = new Map(seen.map(({ label, colour }) => [label, colour]));
+    fill(this.key, [...kinds].map(([label, colour]) => html("span", {}, swatch(colour), label)));
     const names = [...kinds.keys()].join(", ") || "no events";
     canvas.ariaLabel = rows.length ? `The last ${WINDOW_S} seconds of movement: ${names}` : "No readings yet";
   }
 }
 
-function drawTimes({ pen, rem, width, ink, top, bottom }) {
+function drawTimes({ context, rem, width, cssColour, top, bottom }) {
   for (let ago = 0; ago <= WINDOW_S; ago += 10) {
     const x = (width - 1) * (1 - ago / WINDOW_S);
-    pen.fillStyle = ink("--rule");
-    pen.fillRect(x, top, 1, bottom - top);
-    pen.fillStyle = ink("--quiet");
-    pen.textAlign = ago === 0 ? "right" : ago === WINDOW_S ? "left" : "center";
-    pen.fillText(ago ? `−${ago} s` : "latest", x, bottom + 0.65 * rem);
+    context.fillStyle = cssColour("--rule");
+    context.fillRect(x, top, 1, bottom - top);
+    context.fillStyle = cssColour("--quiet");
+    context.textAlign = ago === 0 ? "right" : ago === WINDOW_S ? "left" : "center";
+    context.fillText(ago ? `−${ago} s` : "latest", x, bottom + 0.65 * rem);
   }
-  pen.textAlign = "left";
+  context.textAlign = "left";
 }
 
-function drawEvent({ pen, rem, ink, x, top, bottom }, event) {
-  const lane = LANES.findIndex((types) => types.includes(event.type));
+function drawEvent({ context, rem, x, top, bottom }, event) {
   const left = Math.max(x(event.start), 0);
-  const length = x(event.end) - left - 1;
-  const y = lane * 1.35 * rem;
-  pen.fillStyle = ink(colourName(event.type));
-  if (lane) {
-    pen.globalAlpha = 0.1;
-    pen.fillRect(left, top, length, bottom - top);
-    pen.globalAlpha = 1;
+  const length = Math.max(x(event.end) - left - 1, LEAST_BAND_PX);
+  const y = event.lane * LANE_REM * rem;
+  context.fillStyle = event.colour;
+  if (event.shades) {
+    context.globalAlpha = 0.1;
+    context.fillRect(left, top, length, bottom - top);
+    context.globalAlpha = 1;
   }
-  for (const step of event.steps) pen.fillRect(x(step) - 0.75, top, 1.5, 0.3 * rem);
-  pen.fillRect(left, y, length, 1.2 * rem);
-  pen.fillStyle = "#fff";
-  const spare = length - pen.measureText(event.label).width;
-  if (spare > 0) pen.fillText(event.label, left + Math.min(spare / 2, 0.3 * rem), y + 0.63 * rem);
+  for (const step of event.steps) context.fillRect(x(step) - 0.75, top, 1.5, 0.3 * rem);
+  context.fillRect(left, y, length, 1.2 * rem);
+  context.fillStyle = "#fff";
+  const spare = length - context.measureText(event.label).width;
+  if (spare > 0) context.fillText(event.label, left + Math.min(spare / 2, 0.3 * rem), y + 0.63 * rem);
 }
 
-function drawPanel({ pen, rem, width, ink, x, top, bottom }, { label, unit, column, least }, place, rows) {
+function drawPanel({ context, rem, width, cssColour, x, top, bottom }, { label, unit, column, least }, place, rows) {
   const height = (bottom - top) / PANELS.length;
   const heading = top + place * height + 0.85 * rem;
   const reach = (height - 1.3 * rem) / 2;
@@ -129,19 +133,19 @@ function drawPanel({ pen, rem, width, ink, x, top, bottom }, { label, unit, colu
   });
   const peak = lines.flat().reduce((most, value) => Math.max(most, Math.abs(value)), least);
   const limit = least * 2 ** Math.ceil(Math.log2(peak / least));
-  pen.fillStyle = ink("--rule");
-  pen.fillRect(0, middle, width, 1);
-  pen.lineWidth = 1.2;
-  pen.lineJoin = "bevel";
+  context.fillStyle = cssColour("--rule");
+  context.fillRect(0, middle, width, 1);
+  context.lineWidth = 1.2;
+  context.lineJoin = "bevel";
   AXES.forEach((axis, offset) => {
-    pen.strokeStyle = ink(axis);
-    pen.beginPath();
+    context.strokeStyle = cssColour(axis);
+    context.beginPath();
     known.forEach(([time], index) => {
       const follows = index > 0 && time - known[index - 1][0] <= GAP_S;
-      pen[follows ? "lineTo" : "moveTo"](x(time), middle - (reach * lines[offset][index]) / limit);
+      context[follows ? "lineTo" : "moveTo"](x(time), middle - (reach * lines[offset][index]) / limit);
     });
-    pen.stroke();
+    context.stroke();
   });
-  pen.fillStyle = ink("--quiet");
-  pen.fillText(known.length ? `${label}, ±${limit} ${unit}` : `${label}: no readings`, 0.3 * rem, heading);
+  context.fillStyle = cssColour("--quiet");
+  context.fillText(known.length ? `${label}, ±${limit} ${unit}` : `${label}: no readings`, 0.3 * rem, heading);
 }

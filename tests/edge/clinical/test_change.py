@@ -4,7 +4,7 @@ import pytest
 
 from edge.clinical.change import load_changes
 from edge.clinical.comparisons import compare
-from edge.wording import details
+from edge.wording.text import summary
 from protocols import KinegateError
 from protocols.events import Trial
 
@@ -46,7 +46,7 @@ def test_a_change_must_pass_both_the_absolute_and_the_relative_limit(tmp_path, f
     changes = load_changes(saved(tmp_path, TUG, TUG | {"key": "walk.speed_mps"}, encoding="utf-16"))
     found = difference({"duration_s": first, "speed_mps": 1, "steps": 1}, {"duration_s": second, "steps": 9}, changes)
     assert found.beyond_noise == {"duration_s": beyond}
-    assert details(found).endswith("duration_s" if beyond else "none")
+    assert summary(found).endswith("time" if beyond else "none")
 
 
 def test_the_wearers_placement_is_preferred(tmp_path):

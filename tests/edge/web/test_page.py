@@ -12,7 +12,8 @@ from yarl import URL
 
 from edge.cli.demo import BELT, WATCH
 from edge.cli.demo_days import add_simulated_days
-from edge.cli.output import NOTICE
+from edge.wording.events import EVENT_STYLES
+from edge.wording.text import NOTICE
 from firmware_bridge import simulator
 from protocols.clinical import TESTS, TITLES
 from protocols.events import Score
@@ -25,8 +26,7 @@ pytestmark = pytest.mark.asyncio(loop_scope="module")
 
 MARKUP = '<img src=x onerror="alert(1)">&amp;'
 PASSWORD = "a long password"
-COLUMNS_IN_COLOUR = """(canvas, name) => {
-  const hex = getComputedStyle(canvas).getPropertyValue(name);
+COLUMNS_IN_COLOUR = """(canvas, hex) => {
   const { data } = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
   const wanted = parseInt(hex.slice(1), 16), columns = [];
   for (let at = 0; at < data.length; at += 4)
@@ -74,7 +74,7 @@ async def test_sensors_the_trace_and_results_are_shown_as_they_come(browser, tmp
             [bar["width"] * phase.duration_s / tug.duration_s for phase in tug.phases], abs=2
         )
         await expect(card.locator("canvas")).to_have_attribute("aria-label", re.compile("Timed Up and Go.*Sit"))
-        drawn = await card.locator("canvas").evaluate(COLUMNS_IN_COLOUR, "--stand_to_sit")
+        drawn = await card.locator("canvas").evaluate(COLUMNS_IN_COLOUR, EVENT_STYLES["stand_to_sit"].colour)
         sit = tug.phases[-1]
         assert drawn == pytest.approx([1 - (simulator.DURATION_S - s) / 40 for s in (sit.start_s, sit.end_s)], abs=0.01)
 

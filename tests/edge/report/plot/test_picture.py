@@ -8,10 +8,10 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from scipy.spatial.transform import Rotation
 
 from edge.report.plot import traces
-from edge.report.plot.bands import Band, bands, place
+from edge.report.plot.bands import Band, bands, place, steps_by_side
 from edge.report.plot.body import trace_body
 from edge.report.plot.figure import draw, render
-from edge.report.plot.steps import steps_by_side
+from edge.wording.text import phase_label
 from firmware_bridge import simulator
 from firmware_bridge.simulator.wearer import LEAN_DEG, RECLINE_DEG
 from protocols import Readings
@@ -104,7 +104,7 @@ def test_a_long_recording_is_thinned_evenly_and_cut_at_the_limit(monkeypatch):
 def test_phases_that_no_known_edge_divides_share_a_band():
     events = events_of(wearer(without=slice(3, 6)))
     names = [band.labels[0].split("\n")[0] for band in bands(only(events, "tug"))]
-    assert names == ["sit to stand", "walk out, turn, walk back, turn to sit", "stand to sit"]
+    assert names == ["Rise", "Walk out, Turn, Walk back, Turn to sit", "Sit"]
 
 
 def test_a_toe_off_belongs_to_the_other_foot():
@@ -137,7 +137,7 @@ def test_every_phase_and_step_is_drawn_and_no_label_overlaps(passes):
     figure = draw(found, events, STREAM, ["A long headline. " * 30])
     FigureCanvasAgg(figure).draw()
     labels = [label for label in words(figure) if "\n" in label]
-    assert {label.split("\n")[0].replace(" ", "_") for label in labels} == set(TUG_PHASES)
+    assert {label.split("\n")[0] for label in labels} == set(map(phase_label, TUG_PHASES))
     assert passes > 1 or len(labels) == 6
     strikes = {x for axes in figure.axes for line in axes.lines if line.get_marker() == "v" for x in line.get_xdata()}
     assert strikes == {time_s for walk in only(events, "walk") for time_s in walk.heel_strikes_s}

@@ -1,6 +1,6 @@
 import pytest
 
-from edge.cli.lines import event_lines
+from edge.cli.output import event_lines
 from edge.detector import Stamp
 from protocols.events import Comparison, Phase, Stance, Trial, Turn, Walk
 from protocols.samples import Stream
@@ -31,7 +31,7 @@ def test_what_is_unknown_is_left_out():
 
 def test_a_stance_gives_its_sway_and_its_doubt():
     stance = {"duration_s": 20.0, "sway_rms_mps2": 0.0612, "ellipse_area_m2ps4": 0.02}
-    line = "stance duration 20.00 s, sway RMS 0.061 m/s², 95% ellipse 0.0200 m²/s⁴"
+    line = "stance 20.00 s, sway RMS 0.061 m/s², 95% ellipse 0.0200 m²/s⁴"
     assert words(Stance, seen_standing=True, **stance) == [line]
     assert words(Stance, seen_standing=False, **stance) == [f"{line}, may be seated"]
 
@@ -39,18 +39,20 @@ def test_a_stance_gives_its_sway_and_its_doubt():
 def test_a_trial_lists_its_segments_or_what_it_lacked():
     turn = Phase(name="turn", start_s=1.0, end_s=2.5, duration_s=1.5, angle_deg=-178.0)
     fits = words(Trial, test="walk_u_turn", missing=[], segments=[turn], measures={"steps": 12.0, "speed_mps": None})
-    assert fits == ["trial walk_u_turn: steps 12", "turn 1.50 s, 178°"]
-    assert words(Trial, test="tug", missing=["no turn"], segments=[]) == ["trial does not fit tug: no turn"]
+    assert fits == ["trial walk_u_turn: 12 steps", "turn 1.50 s, 178°"]
+    assert words(Trial, test="tug", missing=["no turn"], segments=[], measures={}) == [
+        "trial does not fit tug: no turn"
+    ]
 
 
 @pytest.mark.parametrize(
     ("kind", "what", "value"),
     [
-        ("difference", "a, second less first", "1.25 s"),
-        ("dual_task_cost_pct", "b over a", "+1.2%"),
-        ("romberg_ratio", "b over a", "1.25"),
+        ("difference", "difference of a, second less first", "+1.25 s"),
+        ("dual_task_cost_pct", "dual-task cost of b over a", "+1.3%"),
+        ("romberg_ratio", "Romberg ratio of b over a", "×1.25"),
     ],
 )
 def test_a_cost_or_a_ratio_does_not_keep_its_measures_unit(kind, what, value):
     (line,) = words(Comparison, kind=kind, tests=["a", "b"], measures={"duration_s": 1.25})
-    assert line == f"comparison {kind} of {what}: duration {value}"
+    assert line == f"comparison {what}: time {value}"
