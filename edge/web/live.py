@@ -78,6 +78,7 @@ class LiveStream:
             **event_types_payload(),
         }
         yield message("hello", hello)
+        yield message("preparing", self._live.is_preparing)
         yield message("sensors", self._sensors())
         for name, trace in self._traces.items():
             yield message("trace", {"sensor": name, "rows": trace.sent()})
@@ -89,6 +90,7 @@ class LiveStream:
 
     @contextmanager
     def listening(self) -> Iterator[None]:
+        """Follow the gateway's readings, events and guided tests within the block."""
         with (
             self._live.readings.listening(lambda name, readings: self._traces[name].add(readings)),
             self._live.events.listening(self._on_event),
@@ -97,6 +99,7 @@ class LiveStream:
             yield
 
     async def run(self) -> None:
+        """Keep the open pages' traces and sensors up to date, until cancelled."""
         try:
             await self._tick()
         except Exception:
@@ -109,6 +112,7 @@ class LiveStream:
             await asyncio.sleep(TICK_S)
             self._send_traces()
             if tick % SENSORS_EVERY_TICKS == 0:
+                self.viewers.broadcast("preparing", self._live.is_preparing)
                 self.viewers.broadcast("sensors", self._sensors())
             if not self.viewers:
                 self._is_watched.clear()

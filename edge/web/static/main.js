@@ -8,7 +8,8 @@ import * as trends from "./trends.js";
 
 const SILENCE_MS = 10_000; // The gateway sends a message every second, and a dead Wi-Fi link gives no error.
 const RECONNECT_MS = 2000;
-const ON_OPENING = new Map(Object.entries({ live: () => {}, tests: () => {}, trends: trends.open, history: past.open }));
+const PREPARING = "Preparing for the first use on this computer. Readings are held, and measured when it is ready.";
+const ON_OPENING = new Map(Object.entries({ live() {}, tests() {}, trends: trends.open, history: past.open }));
 
 const ON_MESSAGE = {
   hello(hello) {
@@ -21,6 +22,7 @@ const ON_MESSAGE = {
     guided.offerTests(hello);
     ON_OPENING.get(viewName())();
   },
+  preparing: (isPreparing) => setText(byId("preparing"), isPreparing ? PREPARING : ""),
   sensors: live.showSensors,
   trace: live.showRows,
   event: live.showEvent,

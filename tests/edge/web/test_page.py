@@ -97,6 +97,15 @@ async def test_sensors_the_trace_and_results_are_shown_as_they_come(browser, tmp
             assert await page.evaluate("document.documentElement.scrollWidth") <= PHONE["width"]
 
 
+async def test_the_page_says_while_the_gateway_is_preparing(browser, tmp_path):
+    async with serving(tmp_path) as gateway:
+        gateway.live.is_preparing = True
+        async with tab(browser, gateway.page_url) as page:
+            await expect(page.locator("#preparing")).to_contain_text("Readings are held")
+            gateway.live.is_preparing = False
+            await expect(page.locator("#preparing")).to_be_hidden()
+
+
 async def test_a_guided_test_by_keyboard_alone(browser, tmp_path, monkeypatch):
     monkeypatch.setattr("edge.daemon.guided.guide.SILENCE_S", 300)  # The sensor waits for the browser, however slow.
     packets = list(simulator.readings(time.time(), passes=3))
