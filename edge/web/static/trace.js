@@ -82,7 +82,7 @@ export class Trace {
     };
     const seen = events.filter((event) => event.end > now - WINDOW_S);
     drawTimes(layout);
-    for (const event of seen) drawEvent(layout, event);
+    seen.forEach((event, place) => drawEvent(layout, event, seen.slice(place + 1)));
     PANELS.forEach((panel, place) => drawPanel(layout, panel, place, rows));
     const kinds = new Map(seen.map(({ label, colour }) => [label, colour]));
     fill(this.key, [...kinds].map(([label, colour]) => html("span", {}, swatch(colour), label)));
@@ -103,7 +103,8 @@ function drawTimes({ context, rem, width, cssColour, top, bottom }) {
   context.textAlign = "left";
 }
 
-function drawEvent({ context, rem, x, top, bottom }, event) {
+/** `later` are the events that will be drawn on top. */
+function drawEvent({ context, rem, x, top, bottom }, event, later) {
   const left = Math.max(x(event.start), 0);
   const length = Math.max(x(event.end) - left - 1, LEAST_BAND_PX);
   const y = event.lane * LANE_REM * rem;
@@ -116,8 +117,10 @@ function drawEvent({ context, rem, x, top, bottom }, event) {
   for (const step of event.steps) context.fillRect(x(step) - 0.75, top, 1.5, 0.3 * rem);
   context.fillRect(left, y, length, 1.2 * rem);
   context.fillStyle = "#fff";
-  const spare = length - context.measureText(event.label).width;
-  if (spare > 0) context.fillText(event.label, left + Math.min(spare / 2, 0.3 * rem), y + 0.63 * rem);
+  const covering = later.filter(({ lane, start }) => lane === event.lane && start <= event.start);
+  const from = Math.max(left, ...covering.map(({ end }) => x(end)));
+  const spare = left + length - from - context.measureText(event.label).width;
+  if (spare > 0) context.fillText(event.label, from + Math.min(spare / 2, 0.3 * rem), y + 0.63 * rem);
 }
 
 function drawPanel({ context, rem, width, cssColour, x, top, bottom }, { label, unit, column, least }, place, rows) {
