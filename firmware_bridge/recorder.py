@@ -15,7 +15,7 @@ BUFFER_BYTES = 1 << 14  # About four seconds: few writes for an SD card, and lit
 
 
 class Recorder:
-    """A new file that only its owner can read. It never replaces one. Use it in a `with`, or call `close`."""
+    """Writes a new file that only its owner can read, and never replaces one. Use it in a `with`, or call `close`."""
 
     def __init__(self, path: Path, header: RecordingHeader) -> None:
         self._path = path
@@ -25,7 +25,7 @@ class Recorder:
             self._size_bytes = self._file.write(encode_header(header))
 
     def write(self, readings: Readings, max_file_bytes: float = math.inf) -> bool:
-        """Whether they fit. If not, nothing is written."""
+        """Append the readings and return True, or write nothing and return False if they exceed `max_file_bytes`."""
         block = encode_readings(readings)
         if self._size_bytes + len(block) > max_file_bytes:
             return False

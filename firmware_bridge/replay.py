@@ -14,7 +14,7 @@ MAX_PART_READINGS = 1024  # At any speed, the event loop gets a turn this often.
 
 
 async def paced(parts: Iterable[Readings], speed: float) -> AsyncIterator[Readings]:
-    """The same readings in small parts, at `speed` times real time; 0 is as fast as possible."""
+    """Yield the same readings in small parts, at `speed` times real time. A speed of 0 is as fast as possible."""
     if not speed >= 0:
         raise ValueError(f"speed must be 0 or more, not {speed}")
     due_s = time.monotonic()

@@ -27,7 +27,7 @@ codecs.register_error("kinegate-windows-1252", _as_windows_1252)
 
 
 def _encoding(head: bytes) -> tuple[str, str]:
-    """The codec and its error handler."""
+    """Choose the codec and its error handler from a file's first bytes."""
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding, "replace"
@@ -50,7 +50,7 @@ def reading(path: Path) -> Iterator[io.BufferedReader]:
 
 
 def decoded(file: io.BufferedReader) -> TextIO:
-    """UTF-8, UTF-16 or UTF-32 text, with every line end as `\\n`. Bytes that are not UTF-8 are Windows-1252."""
+    """Wrap a file as UTF-8, UTF-16 or UTF-32 text with `\\n` line ends. Invalid UTF-8 is read as Windows-1252."""
     return io.TextIOWrapper(file, *_encoding(file.peek()[:_SNIFFED_BYTES]))
 
 
@@ -61,7 +61,7 @@ def open_text(path: Path) -> Iterator[TextIO]:
 
 
 def read_text(path: Path, max_characters: int) -> str:
-    """The whole of a small text file."""
+    """Read the whole of a small text file. Raises `KinegateError` if it is longer than `max_characters`."""
     with open_text(path) as file:
         text = file.read(max_characters + 1)
     if len(text) > max_characters:

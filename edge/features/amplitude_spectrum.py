@@ -33,7 +33,7 @@ def moments(amplitudes: Floats) -> Values:
 
 @njit(cache=True, inline="always")
 def _enter(top: Floats, value: float) -> None:
-    """Put it in its place among the largest so far, if it has one."""
+    """Insert `value` into `top`, the largest values so far in falling order, if it is large enough."""
     rank = len(top) - 1
     if value > top[rank]:
         while rank and value > top[rank - 1]:

@@ -31,7 +31,7 @@ OF_THREE_AXES = {name: kernel for kernel in resultant.KERNELS for name in kernel
 
 
 def feature_names(channels: Iterable[str]) -> list[str]:
-    """The whole catalogue for these channels."""
+    """List the names of the whole catalogue for these channels."""
     channels = list(channels)
     singles = [f"{channel}.{name}" for channel in channels for name in OF_ONE_CHANNEL]
     paired = [f"{one}+{other}.{name}" for one, other in combinations(channels, 2) for name in OF_TWO_CHANNELS]
@@ -40,7 +40,7 @@ def feature_names(channels: Iterable[str]) -> list[str]:
 
 
 def measure(channels: Mapping[str, Floats], only: Container[str] | None = None) -> dict[str, float]:
-    """The whole catalogue, or `only` these of it, for one closed segment, filtered first. What is undefined is NaN."""
+    """Filter one segment's `channels`, and return every feature by name, or `only` these. An undefined one is NaN."""
     names = [name for name in feature_names(channels) if only is None or name in only]
     if not names:
         return {}
@@ -49,7 +49,10 @@ def measure(channels: Mapping[str, Floats], only: Container[str] | None = None) 
 
 
 def plan(names: Sequence[str], channels: Sequence[str]) -> Plan:
-    """What computes these features, and as few others as it can, of windows with these channels."""
+    """Return a function that computes the features `names` of filtered windows with these `channels`.
+
+    Raises `KinegateError` for a name that is not in the catalogue.
+    """
     return Plan([_parse(name, channels) for name in names], len(channels))
 
 

@@ -15,7 +15,7 @@ MATCH_TOLERANCE_SD = 0.2  # With templates of two samples, the choice of Richman
 
 @njit(cache=True, error_model="numpy")
 def _slope(x: Floats, y: Floats) -> float:
-    """Of the least-squares line."""
+    """The slope of the least-squares line."""
     sum_x = sum_y = sum_xx = sum_xy = 0.0
     for i in range(len(x)):
         sum_x, sum_y, sum_xx, sum_xy = sum_x + x[i], sum_y + y[i], sum_xx + x[i] ** 2, sum_xy + x[i] * y[i]
@@ -50,7 +50,7 @@ def path_dimensions(x: Floats) -> Values:
 
 @features("fluctuation_exponent", of=CENTRED)
 def detrended_fluctuation(x: Floats) -> Values:
-    """Peng et al. 1994, on boxes that double in size up to a quarter of the signal."""
+    """The exponent of Peng et al. 1994, on boxes that double in size up to a quarter of the signal."""
     sizes = int(np.log2(len(x) // SMALLEST_BOX)) - 1
     log_size, log_fluctuation = np.empty(sizes), np.empty(sizes)
     for k in range(sizes):
@@ -91,7 +91,7 @@ def template_matches(x: Floats, tolerance: float) -> tuple[int, int]:
 
 @features("sample_entropy_scale_4", "sample_entropy_scale_5", of=CENTRED)
 def multiscale_entropy(x: Floats) -> Values:
-    """Costa et al. 2002: the tolerance is set by the signal before it is coarsened."""
+    """The multiscale entropy of Costa et al. 2002. The tolerance is set by the signal before it is coarsened."""
     tolerance = MATCH_TOLERANCE_SD * np.sqrt(dot(x, x) / (len(x) - 1))
     return _sample_entropy(x, 4, tolerance), _sample_entropy(x, 5, tolerance)
 

@@ -37,7 +37,7 @@ def reversals(x: Floats) -> Values:
 
 @features("quietest_sd", "loudest_sd", "middle_sd", of=CENTRED)
 def envelope(x: Floats) -> Values:
-    """Tells sustained movement from a single jolt of the same power."""
+    """The standard deviation in fifths of the signal, which tells sustained movement from a jolt of equal power."""
     size = len(x) // ENVELOPE_PARTS
     quietest, loudest, middle = np.inf, 0.0, 0.0
     for part in range(ENVELOPE_PARTS):

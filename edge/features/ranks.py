@@ -17,7 +17,7 @@ def _quantile(ordered: Floats, share: float) -> float:
 
 @njit(cache=True)
 def _median_distance(ordered: Floats, median: float) -> float:
-    """Distances grow both ways from the middle, so taking the nearer side each time meets them in order."""
+    """The median absolute deviation of sorted values, found by walking outwards from the middle."""
     count = len(ordered)
     below, above, previous, distance = count // 2 - 1, count // 2, 0.0, 0.0
     for _ in range(count // 2 + 1):
@@ -46,7 +46,7 @@ def quartiles(ordered: Floats) -> Values:
     of=PASSBAND_AMPLITUDES + ORDERED,
 )
 def dft_ranks(ordered: Floats) -> Values:
-    """The same of the DFT's amplitudes (Dimitrov 2022, table 4.5)."""
+    """Order statistics of the DFT's amplitudes (Dimitrov 2022, table 4.5)."""
     low, high, median = ordered[0], ordered[-1], _quantile(ordered, 0.5)
     spread = _quantile(ordered, 0.75) - _quantile(ordered, 0.25)
     return low, high, high - low, median, spread, _median_distance(ordered, median)

@@ -1,4 +1,4 @@
-"""Forms of a channel that several kernels share. Each is made once, and only if asked for.
+"""Views are forms of a channel that several kernels share. Each is made once, and only if it is needed.
 
 Samples lie along the last axis, so that many channels and windows take one call.
 """
@@ -21,14 +21,14 @@ HZ, POWER = 0, 1  # The rows of a spectrum.
 
 
 def centre(x: Floats) -> Floats:
-    """Less its mean. Exactly zero if it is flat, and NaN if any sample is not finite."""
+    """Subtract each signal's mean. The result is exactly zero if it is flat, and NaN if any sample is not finite."""
     out = np.array(x, np.float64, order="C")
     _centre(out.reshape(-1, x.shape[-1]))
     return out
 
 
 def spectrum(x: Floats) -> Floats:
-    """Two rows for each signal: frequency in Hz, and the power in that bin, from a Hann-windowed periodogram."""
+    """Return each signal's Hann-windowed periodogram as two rows: `HZ`, and the `POWER` in that bin."""
     taper, hz, scale = _periodogram_terms(x.shape[-1])
     transform = np.fft.rfft(x * taper)
     bins = np.empty((*x.shape[:-1], 2, len(hz)))
@@ -38,7 +38,7 @@ def spectrum(x: Floats) -> Floats:
 
 
 def amplitudes(x: Floats) -> Floats:
-    """Of the sinusoid at each DFT frequency above zero, lowest frequency first."""
+    """Return the amplitude of the sinusoid at each DFT frequency above zero, lowest frequency first."""
     count = x.shape[-1]
     sizes: Floats = 2 / count * np.abs(np.fft.rfft(x)[..., 1:])
     if count % 2 == 0:
@@ -47,7 +47,7 @@ def amplitudes(x: Floats) -> Floats:
 
 
 def passband_amplitudes(x: Floats) -> Floats:
-    """Those below the passband's edge."""
+    """Return the DFT amplitudes above zero and below `PASSBAND_HZ`."""
     count = x.shape[-1]
     sizes: Floats = 2 / count * np.abs(np.fft.rfft(x)[..., 1 : int(np.ceil(PASSBAND_HZ * count / RATE_HZ))])
     return sizes
@@ -66,7 +66,7 @@ def lomb_scargle(x: Floats) -> Floats:
 
 
 def autocorrelation(x: Floats) -> Floats:
-    """The sum of x[i]·x[i + lag], for lags up to half the length."""
+    """Return the sum of x[i]·x[i + lag], for lags up to half the length."""
     count = x.shape[-1]
     transform = np.fft.rfft(x, 2 * count)
     return np.ascontiguousarray(np.fft.irfft(transform.real**2 + transform.imag**2)[..., : count // 2 + 1])

@@ -79,7 +79,7 @@ async def _search(connections: list[Connection]) -> list[tuple[Connection, BLEDe
 
 
 async def _still_connected(connections: list[Connection]) -> list[BLEDevice]:
-    """BlueZ keeps the links of a gateway that was killed, and a connected sensor does not advertise."""
+    """List the devices whose links BlueZ kept after a gateway was killed. They do not advertise."""
     try:
         async with asyncio.timeout(CALL_TIMEOUT_S):
             adapter = await BleakAdapter.get()

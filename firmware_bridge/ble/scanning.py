@@ -73,7 +73,7 @@ def _make(name: str, advertisement: AdvertisementData) -> str | None:
 
 @asynccontextmanager
 async def scanning() -> AsyncIterator[BleakScanner]:
-    """A running scanner. Raises `KinegateError` if none can be started."""
+    """Run a scanner for the length of the block. Raises `KinegateError` if none can be started."""
     try:
         async with asyncio.timeout(CALL_TIMEOUT_S):
             scanner = BleakScanner()
@@ -91,7 +91,7 @@ async def scanning() -> AsyncIterator[BleakScanner]:
 
 
 def describe(error: Exception) -> str:
-    """One line, even for an error that has no text."""
+    """Describe an error in one line, even if it has no text."""
     return "no answer in time" if isinstance(error, TimeoutError) else " ".join(str(error).split()) or repr(error)
 
 

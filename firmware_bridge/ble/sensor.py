@@ -1,4 +1,4 @@
-"""A sensor as its caller sees it: notifications and faults become calls, and no report is repeated."""
+"""A Bluetooth sensor's settings and callbacks, and the reporter that turns notifications and faults into calls."""
 
 import logging
 import time
@@ -29,19 +29,19 @@ class Sensor:
     on_battery: Callable[[int], None] | None = None
     """The percentage, on connecting and then once a minute, if the sensor tells it."""
     on_notification: Callable[[str, bytes, float], None] | None = None
-    """Each one's characteristic, bytes and monotonic time, and an empty `CONNECTED`: see `Receiver.replay`."""
+    """Gets each notification's characteristic, bytes and monotonic time, for `Receiver.replay`."""
     on_signal: Callable[[int], None] | None = None
     """The strength in dBm of the advertisement before each connection."""
 
 
 class Reporter:
-    """Calls one `Sensor`, across all its connections."""
+    """Calls one `Sensor`'s callbacks across all its connections, without repeating a report."""
 
     def __init__(self, sensor: Sensor) -> None:
         self._sensor = sensor
         self.receiver = Receiver(CODECS[sensor.make])
         self.deliveries = 0
-        """How many times there have been readings."""
+        """How many times readings have been delivered."""
         self._outage_reported = False
         self._rate_reported_hz: float | None = None
         self._bad_packets_reported = 0
@@ -60,7 +60,7 @@ class Reporter:
                 self.deliveries += 1
                 self._outage_reported = False
                 self._sensor.on_readings(readings)
-        except Exception as error:  # As in `_call`, whose own cost would show here.
+        except Exception as error:  # The same as `_call`, written out because this runs for every packet.
             self._callback_error = self._callback_error or error
 
     def battery(self, percent: int) -> None:

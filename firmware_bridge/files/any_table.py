@@ -1,4 +1,4 @@
-"""Any table whose columns are known by name or from `--columns`. What it leaves in doubt is asked, not guessed."""
+"""Reads any table whose columns are known by name or from `--columns`. What is unclear is an error, not a guess."""
 
 import logging
 import re
@@ -8,8 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from firmware_bridge.files.columns import UNITS, above_numbers, stated_unit
-from firmware_bridge.files.layout import Layout, find_layout, named_header
+from firmware_bridge.files.columns import UNITS, Layout, find_layout, header_above_numbers, named_header, stated_unit
 from firmware_bridge.files.options import RATE_MARGIN, ReadOptions
 from firmware_bridge.files.source import Source
 from firmware_bridge.files.streams import Rows, as_readings, counted, join, scaled, unwrapped
@@ -36,7 +35,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Iterator[Readings]:
-    is_table = named_header if options.columns is None else above_numbers
+    is_table = named_header if options.columns is None else header_above_numbers
     members = list(filter(is_table, source.members)) or list(source.members[:1])
     if len(members) == 2 and options.sensor is None and options.columns is None:
         first, second = sorted((find_layout(member, options) for member in members), key=lambda found: [*found.sensors])
@@ -49,25 +48,25 @@ def read(source: Source, options: ReadOptions) -> Iterator[Readings]:
 
 
 def _rows(layout: Layout, options: ReadOptions) -> tuple[Rows, bool]:
-    """Rows of time and the sensors, in Kinegate's units, and whether the time is Unix time."""
-    header, doubts, time = layout.header, list[str](), layout.time
+    """Return rows of time and the sensors, in Kinegate's units, and whether the time is Unix time."""
+    header, unknowns, time = layout.header, list[str](), layout.time
     columns = [column for triple in layout.sensors.values() for column in triple]
-    factors = [_factor(layout, kind, at, options, doubts) for kind, triple in layout.sensors.items() for at in triple]
+    factors = [_factor(layout, kind, at, options, unknowns) for kind, triple in layout.sensors.items() for at in triple]
     first_time = "" if time is None else next(_cells(_sample(layout), time), "")
     clock = is_clock(first_time)
     tick_s = 1.0 if clock else None if time is None else _tick_s(layout, time, options)
     if tick_s is None:
         rate_hz = options.rate_hz or (None if time is not None else _stated_rate_hz(layout))
         if rate_hz is None:
-            doubts.append(
+            unknowns.append(
                 "the time or rate (give --rate in Hz, or the time's column in --columns)"
                 if time is None
                 else f"the unit of {header.names[time]} (give --time-unit {'|'.join(TIME_UNITS)}, or --rate in Hz)"
             )
         time = next((at for at, name in enumerate(header.names) if name in _COUNTERS), None)
         tick_s, first_time = 1 / (rate_hz or 1), ""
-    if doubts:
-        raise KinegateError(f"{layout.member} does not say {', nor '.join(dict.fromkeys(doubts))}")
+    if unknowns:
+        raise KinegateError(f"{layout.member} does not say {', nor '.join(dict.fromkeys(unknowns))}")
     if time is None:
         return counted(scaled(_read(layout, columns, {}, options), factors), 1 / tick_s), False
     parsers = {header.names[time]: clock_s} if clock else {}
@@ -78,7 +77,7 @@ def _rows(layout: Layout, options: ReadOptions) -> tuple[Rows, bool]:
 
 
 def _read(layout: Layout, columns: list[int], parsers: Parsers, options: ReadOptions) -> Rows:
-    """The columns; and where the rows of several sensors take turns, only the chosen one's."""
+    """Read the columns. Where the rows of several devices alternate, only the chosen device's are kept."""
     member, header = layout.member, layout.header
     names = [header.names[column] for column in columns]
     for at, name in enumerate(header.names):
@@ -94,7 +93,7 @@ def _first_devices(layout: Layout, column: int) -> list[str]:
 
 
 def _is_chosen(layout: Layout, options: ReadOptions, first_devices: list[str], device: str) -> bool:
-    """A device that first appears far down the file can be chosen by its whole name."""
+    """Whether to keep this device's rows. One that first appears far down the file is chosen by its whole name."""
     if len(first_devices) > 1:
         return device == options.choose_sensor(layout.member, first_devices)
     if options.sensor is not None and options.sensor.casefold() != device.casefold():
@@ -107,7 +106,7 @@ def _is_chosen(layout: Layout, options: ReadOptions, first_devices: list[str], d
 
 
 def _unit(layout: Layout, kind: str, column: int, options: ReadOptions) -> str | None:
-    """A flag may be meant for other files of the same command, so the file's own unit yields only to `--columns`."""
+    """Return a column's unit. A flag may be meant for other files, so it overrules this one only with `--columns`."""
     stated = stated_unit(layout.header.cells[column])
     given: str | None = getattr(options, f"{kind}_unit")
     if stated not in UNITS[kind] or (given and options.columns is not None):
@@ -117,16 +116,16 @@ def _unit(layout: Layout, kind: str, column: int, options: ReadOptions) -> str |
     return stated
 
 
-def _factor(layout: Layout, kind: str, column: int, options: ReadOptions, doubts: list[str]) -> float:
+def _factor(layout: Layout, kind: str, column: int, options: ReadOptions, unknowns: list[str]) -> float:
     if unit := _unit(layout, kind, column, options):
         return UNITS[kind][unit]
     sensor = "accelerometer" if kind == "acc" else "gyroscope"
-    doubts.append(f"the {sensor}'s unit (give --{kind}-unit {'|'.join(UNITS[kind])})")
+    unknowns.append(f"the {sensor}'s unit (give --{kind}-unit {'|'.join(UNITS[kind])})")
     return np.nan
 
 
 def _tick_s(layout: Layout, column: int, options: ReadOptions) -> float | None:
-    """The time's unit: as stated, or where the numbers can mean only one. Whole numbers could count anything."""
+    """Return the seconds in one unit of the time column: as stated, or if the numbers allow only one. Else None."""
     if unit := _unit(layout, "time", column, options):
         return TIME_UNITS[unit]
     if len(times := _numbers(_cells(_sample(layout), column))) < 2:

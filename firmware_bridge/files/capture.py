@@ -45,7 +45,7 @@ class _Header(BaseModel):
 
 
 def write_capture(path: Path, make: str, boot_unix_s: float, notifications: Iterable[Notification]) -> None:
-    """A new file that only its owner can read. It names no person and no address."""
+    """Write the notifications to a new file that only its owner can read. It names no person and no address."""
     header = _Header(version=VERSION, make=make, boot_unix_s=boot_unix_s).model_dump()
     try:
         with open(path, "x", encoding="ascii", opener=partial(os.open, mode=0o600)) as file:

@@ -26,18 +26,18 @@ class Header:
 
 
 def find_header(file: Path | Member, known: Set[str]) -> Header | None:
-    """The line near the top that holds the most of the `known` column names, if any holds one."""
+    """Find the line near the top that holds the most of the `known` column names. Returns None if none holds any."""
     best = max(candidates(file), key=lambda header: len(known & set(header.names)), default=None)
     return best if best and known & set(best.names) else None
 
 
 def header_where(file: Path | Member, fits: Callable[[Header], object]) -> Header | None:
-    """The first line near the top that `fits`."""
+    """Find the first line near the top for which `fits` is true."""
     return next(filter(fits, candidates(file)), None)
 
 
 def candidates(file: Path | Member) -> tuple[Header, ...]:
-    """Each line near the top that holds words, split by each delimiter that it holds."""
+    """Return every possible header: each line near the top that holds words, split by each delimiter in it."""
     return _candidates(as_member(file).head)
 
 

@@ -45,8 +45,8 @@ def as_member(file: Path | Member, folder: str = "") -> Member:
     return file if isinstance(file, Member) else Member(file.name, folder, str(file), partial(reading, file))
 
 
-def is_litter(name: str) -> bool:
-    """What file managers and spreadsheets leave beside the user's files."""
+def is_system_file(name: str) -> bool:
+    """Whether this is a file that a file manager or spreadsheet leaves beside the user's own."""
     return name.startswith((".", "~$")) or name in ("__MACOSX", "Thumbs.db", "desktop.ini")
 
 

@@ -14,16 +14,28 @@ RATE_MARGIN = 1.1  # Real clocks are a few percent off, and 1,024 Hz is a common
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class ReadOptions:
-    """The flags of the same names. Columns, units and rate fill in what a table leaves open."""
+    """What a file does not say itself. Each option is the same as the command line's flag of that name.
+
+    Args:
+        columns: Each column's role in order, as `time,acc_x,acc_y,acc_z,-`, where `-` skips one; or roles by a
+            column's name or number, as `time=T,gyr_x=5`. The file is then read as a plain table.
+        acc_unit: The acceleration's unit: `m/s2`, `g` or `mg`.
+        gyr_unit: The angular velocity's unit: `deg/s`, `rad/s` or `mdeg/s`.
+        time_unit: The time's unit: `s`, `ms`, `us` or `ns`. A unit that the file states is overruled, by this or the
+            two above, only together with `columns`.
+        rate_hz: The sampling rate, for a table with no time column or one in an unknown unit.
+        sensor: Which sensor to read from a file that holds several: its name, a part of that, or its number from 1.
+
+    Raises:
+        KinegateError: If a unit is unknown, or the rate is out of range.
+    """
 
     columns: str | None = None
-    """Each column's role in order, `time,acc_x,acc_y,acc_z,-`; or by name or number, `time=T,gyr_x=5`."""
     acc_unit: str | None = None
     gyr_unit: str | None = None
     time_unit: str | None = None
     rate_hz: float | None = None
     sensor: str | None = None
-    """Which sensor to read, of a file that holds several."""
 
     def __post_init__(self) -> None:
         for field, units in (("acc_unit", ACC_UNITS), ("gyr_unit", GYR_UNITS), ("time_unit", TIME_UNITS)):
@@ -37,7 +49,7 @@ class ReadOptions:
             raise KinegateError(f"--rate {self.rate_hz:g} is out of range; give {limits}")
 
     def choose_sensor(self, where: object, sensors: Sequence[str]) -> str:
-        """The only sensor, or the one that `sensor` names: in whole, by its number from 1, or by a part of its name."""
+        """Return the only sensor, or the one that `sensor` names in whole, in part or by its number from 1."""
         if self.sensor is None:
             if len(sensors) == 1:
                 return sensors[0]
@@ -56,7 +68,7 @@ class ReadOptions:
         raise KinegateError(f"{where} {doubt}; choose with --sensor, by number or name: {listed}")
 
     def choose_member(self, where: object, members: Sequence[Member]) -> Member:
-        """The only one of these files, or the one that `sensor` names."""
+        """Return the only one of these files, or the one that `sensor` names."""
         names = [f"{member.folder}/{member.name}".lstrip("/") for member in members]
         return members[names.index(self.choose_sensor(where, names)) if len(members) > 1 else 0]
 

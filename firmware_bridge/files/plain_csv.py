@@ -23,7 +23,7 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source, options: ReadOptions) -> Iterator[Readings]:
-    """As any table, but with times as they are written: they count from any zero, not from 1970."""
+    """Read it as any other table, but keep the times as written: they count from any zero, not from 1970."""
     for part in any_table.read(source, options):
         yield Readings(part.time_s + part.zero_unix_s, part.values) if part.zero_unix_s else part
 

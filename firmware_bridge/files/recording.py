@@ -32,7 +32,7 @@ def read(source: Source, options: ReadOptions) -> Iterator[Readings]:
 
 
 def read_header(path: Path) -> RecordingHeader | None:
-    """What a Kinegate recording says of itself, such as that it was simulated. None for a file of any other kind."""
+    """Return a Kinegate recording's header, which tells if it was simulated. Returns None for any other file."""
     if not _is_recording(path):
         return None
     with _decoded(path) as (header, _):

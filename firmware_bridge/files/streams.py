@@ -18,14 +18,14 @@ log = logging.getLogger(__name__)
 
 
 def scaled(rows: Rows, factors: Sequence[float]) -> Iterator[Floats]:
-    """Each column times its factor."""
+    """Multiply each column by its factor."""
     if all(factor == 1 for factor in factors):
         return iter(rows)
     return (block * np.asarray(factors) for block in rows)
 
 
 def unwrapped(rows: Rows, period: float) -> Iterator[Floats]:
-    """With a first column that goes on rising where it wrapped to zero."""
+    """Make the first column go on rising where it wraps to zero after `period`."""
     previous = None
     for block in _timed(rows):
         rising = np.unwrap(np.r_[block[0, 0] if previous is None else previous, block[:, 0]], period=period)[1:]
@@ -34,7 +34,7 @@ def unwrapped(rows: Rows, period: float) -> Iterator[Floats]:
 
 
 def counted(rows: Rows, rate_hz: float) -> Iterator[Floats]:
-    """With a column of time put first, for rows that have none."""
+    """Add a first column of time to rows that have none, by counting them at `rate_hz`."""
     count = 0
     for block in rows:
         yield np.column_stack(((count + np.arange(len(block))) / rate_hz, block))
@@ -44,7 +44,10 @@ def counted(rows: Rows, rate_hz: float) -> Iterator[Floats]:
 def as_readings(
     where: object, rows: Rows, *, acc: bool = True, gyr: bool = True, unix: bool = False
 ) -> Iterator[Readings]:
-    """From rows of seconds, then m/s² if `acc`, then °/s if `gyr`. With `unix`, the seconds are since 1970 in UTC."""
+    """Make readings from rows of seconds, then m/s² if `acc`, then °/s if `gyr`.
+
+    With `unix`, the seconds are since 1970 in UTC. `where` names the source in errors.
+    """
     zero_unix_s = None
     any_row = any_value = False
     for block in _timed(rows):
@@ -60,9 +63,9 @@ def as_readings(
 
 
 def join(where: object, acc: Rows | None, gyr: Rows | None, *, unix: bool = False) -> Iterator[Readings]:
-    """One recording from two streams of (seconds, x, y, z), either of which may be absent or empty.
+    """Make readings from two streams of (seconds, x, y, z), either of which may be absent or empty.
 
-    It takes the accelerometer's times, unless that would thin out a faster gyroscope.
+    They take the accelerometer's times, unless that would thin out a faster gyroscope.
     """
     (acc_step_s, acc), (gyr_step_s, gyr) = _peek(acc), _peek(gyr)
     if acc is None or gyr is None:
@@ -73,7 +76,7 @@ def join(where: object, acc: Rows | None, gyr: Rows | None, *, unix: bool = Fals
 
 
 def paired(where: object, lead: Rows, other: Rows) -> Iterator[Floats]:
-    """`lead`'s rows, each followed by `other`'s x, y and z at its time: NaN in its long gaps and past its ends."""
+    """Append to each row of `lead` the x, y and z of `other` at its time, or NaN in long gaps and past the ends."""
     others = _in_order(where, (block[np.isfinite(block).all(axis=1)] for block in other))
     known = next(others, np.full((1, 4), np.nan))
     first_s, start_s, end_s, any_pair = known[0, 0], None, 0.0, False
@@ -106,14 +109,14 @@ def _interpolate(known: Floats, time_s: Floats) -> Floats:
 
 
 def _timed(rows: Rows) -> Iterator[Floats]:
-    """Without rows that have no time, or blocks that have no rows."""
+    """Drop the rows that have no time, and the blocks that have no rows."""
     for block in rows:
         if (timed := np.isfinite(block[:, 0])).any():
             yield block if timed.all() else block[timed]
 
 
 def _peek(rows: Rows | None) -> tuple[float, Rows | None]:
-    """The mean step at the stream's start, and the whole stream. None for an empty one."""
+    """Return the mean step at a stream's start, and the whole stream, or None if it is empty."""
     blocks = _timed(rows or ())
     if (first := next(blocks, None)) is None:
         return 0.0, None
@@ -122,9 +125,9 @@ def _peek(rows: Rows | None) -> tuple[float, Rows | None]:
 
 
 def _in_order(where: object, rows: Rows) -> Iterator[Floats]:
-    """With times that never fall, which pairing needs."""
+    """Level out small steps back in time, which pairing cannot take. Raises `KinegateError` for a large one."""
     latest_s = -np.inf
-    for block in _timed(_without_strays(rows)):
+    for block in _timed(_without_time_outliers(rows)):
         rising_s = np.maximum.accumulate(np.maximum(block[:, 0], latest_s))
         if (back_s := float((rising_s - block[:, 0]).max())) > MAX_BRIDGED_GAP_S:
             raise KinegateError(
@@ -135,8 +138,8 @@ def _in_order(where: object, rows: Rows) -> Iterator[Floats]:
         yield np.column_stack((rising_s, block[:, 1:]))
 
 
-def _without_strays(rows: Rows) -> Iterator[Floats]:
-    """Without single rows whose time is far outside those of the rows on either side."""
+def _without_time_outliers(rows: Rows) -> Iterator[Floats]:
+    """Drop single rows whose time is far outside those of the rows on either side."""
     held = None  # The last row that was judged, and the one that waits for its successor.
     for block in _timed(rows):
         held = np.vstack((block[:1] if held is None else held, block))

@@ -37,7 +37,7 @@ def number(cell: str) -> float:
 
 
 def rows_below(file: Path | Member, header: Header) -> Iterator[list[str]]:
-    """The cells of the first rows, for a look at their units, dates or sensors."""
+    """Yield the cells of the first rows below the header, for a look at their units, dates or sensors."""
     rows = (split_cells(line, header.delimiter) for line in as_member(file).head.split("\n")[header.line :])
     return (cells for cells in rows if any(cells) and not _COMMENT.match(cells[0]))
 
@@ -45,7 +45,7 @@ def rows_below(file: Path | Member, header: Header) -> Iterator[list[str]]:
 def read_columns(
     file: Path | Member, header: Header, names: Sequence[str], parsers: Parsers | None = None
 ) -> Iterator[Floats]:
-    """The named columns, some rows at a time. An empty cell is NaN, and a last line cut short is left out.
+    """Yield the named columns, some rows at a time. An empty cell is NaN, and a last line cut short is left out.
 
     `parsers` makes numbers of the columns that hold text, such as clock times. A parser may raise `ValueError`.
     Nanoseconds since 1970 are good to 0.3 µs as floats, so they need none.

@@ -24,10 +24,10 @@ def has_zone(cell: str) -> bool:
 
 
 def clock_s(cell: str, *, unpadded_ms: bool = False) -> float:
-    """Seconds since 1970 of `2024-01-02 10:00:00.01`, taken as UTC if it has no zone. NaN for an empty cell.
+    """Parse a time such as `2024-01-02 10:00:00.01` to seconds since 1970. It is UTC if it has no zone.
 
-    Without a date that begins with its year, seconds since midnight: 01/02/2024 could be either of two days.
-    With `unpadded_ms`, `7.36` is 7.036 s.
+    Without a date that begins with its year, it is seconds since midnight, as 01/02/2024 could be either of two days.
+    With `unpadded_ms`, `7.36` is 7.036 s. An empty cell is NaN.
     """
     if not cell:
         return math.nan

@@ -28,7 +28,7 @@ _SPELLINGS = {  # Of the letters and digits alone.
 
 
 def unit_named(text: str) -> str | None:
-    """The key in one of the tables above for a spelling such as `m/(s^2)` or `°/s`."""
+    """Return the key in the tables above for a spelling such as `m/(s^2)` or `°/s`, or None if it is no unit."""
     letters = re.sub(
         r"[\W_]+", "", unicodedata.normalize("NFKC", DEGREE_SIGN.sub("deg", text).replace("Â", "")).lower()
     )
@@ -36,6 +36,6 @@ def unit_named(text: str) -> str | None:
 
 
 def bracketed_unit(cell: str) -> str | None:
-    """The unit in a column's name such as `X (rad/s)` or `X [mg]`."""
+    """Return the unit in a column's name such as `X (rad/s)` or `X [mg]`, or None."""
     found = re.search(r"[(\[](.*)[)\]]\s*$", cell)
     return unit_named(found[1]) if found else None

@@ -34,7 +34,7 @@ class Batch:
 
 
 def parse(body: bytes) -> Batch:
-    """Raises `ValueError` for what is not the app's message."""
+    """Parse the body of one request. Raises `ValueError` if it is not a message of the app."""
     try:
         message = json.loads(body)
     except (ValueError, RecursionError):

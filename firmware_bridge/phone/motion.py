@@ -17,8 +17,8 @@ MAX_HELD = 10_000  # Readings of one sensor: ten times what `MAX_LAG_S` holds, u
 _NO_ROWS = np.empty((0, 4))
 
 
-class Motion:
-    """Takes batches in order. Time only goes forward, across sessions and whatever the phone's clock does."""
+class SensorMerger:
+    """Merges a phone's sensors from batches in order. Time only goes forward, whatever the phone's clock does."""
 
     def __init__(self, signs: Signs) -> None:
         self._signs = signs
@@ -47,7 +47,7 @@ class Motion:
         return ended + ready
 
     def flush(self) -> list[Readings]:
-        """What still waits, because the phone has paused or stopped."""
+        """Return the readings still held, because the phone has paused or stopped."""
         rest = self._release(max(map(self._end_s, self._held)) + TOLERANCE_S) if self._held else []
         self._held = {}
         return rest
@@ -65,6 +65,7 @@ class Motion:
         return acceleration_terms(self._held, ios=ios) or acceleration_terms((LINEAR, GRAVITY), ios=ios)
 
     def _release(self, until_s: float) -> list[Readings]:
+        """Return the merged readings before `until_s`, and drop the rows that are no longer needed."""
         terms = self._acceleration()
         lead = next(iter(terms))
         acc, gyr = (self._between(name, until_s) for name in (lead, GYROSCOPE))
@@ -84,16 +85,16 @@ class Motion:
 
 
 def _at(time_s: Floats, rows: Floats) -> Floats:
-    """A sensor's values at these times: NaN where it has no reading near."""
+    """Interpolate a sensor's values at these times. They are NaN where it has no reading near."""
     if not len(rows):
         return np.full((len(time_s), 3), np.nan)
-    own_s, wanted_s = _untied(rows[:, 0]), _untied(time_s)
+    own_s, wanted_s = _without_ties(rows[:, 0]), _without_ties(time_s)
     values = np.column_stack([np.interp(wanted_s, own_s, axis) for axis in rows[:, 1:].T])
     reach_s = MAX_BRIDGED_GAP_S / 2
     values[np.searchsorted(own_s, time_s - reach_s) == np.searchsorted(own_s, time_s + reach_s)] = np.nan
     return values
 
 
-def _untied(time_s: Floats) -> Floats:
-    """Readings delivered together can share a time. Nudged apart, the second of one sensor meets the other's second."""
+def _without_ties(time_s: Floats) -> Floats:
+    """Nudge equal times apart, so that the nth reading of one sensor at a time pairs with the nth of another."""
     return time_s + TOLERANCE_S * (np.arange(len(time_s)) - np.searchsorted(time_s, time_s))

@@ -22,14 +22,14 @@ BURST_BYTES = 32_000_000  # Ten minutes' backlog, after the Wi-Fi was away.
 MIN_CHARGE_BYTES = 20_000  # What the smallest request counts as, which allows 50 a second.
 BODY_TIMEOUT_S = 30.0
 SHUTDOWN_S = 1.0
-STRANGER_LOG_EVERY_S = 60.0
+BAD_TOKEN_LOG_EVERY_S = 60.0
 
 log = logging.getLogger(__name__)
 _silent = logging.Logger("aiohttp", logging.CRITICAL + 1)  # aiohttp quotes a malformed request, token and all.
 
 
-class Allowance:
-    """A token bucket, of bytes."""
+class TokenBucket:
+    """Limits the rate of bytes from one phone."""
 
     def __init__(self) -> None:
         self._bytes, self._at_s = float(BURST_BYTES), time.monotonic()
@@ -46,10 +46,12 @@ class Allowance:
         self._bytes += size
 
 
-class Receiver:
+class PushHandler:
+    """Handles the phones' requests, and passes each batch to its phone's link."""
+
     def __init__(self, phones: Sequence[Phone]) -> None:
-        self._links = {Link(phone): Allowance() for phone in phones}
-        self._stranger_logged_s = -inf
+        self._links = {Link(phone): TokenBucket() for phone in phones}
+        self._bad_token_logged_s = -inf
         self._fault: Exception | None = None
 
     async def handle(self, request: web.Request) -> web.Response:
@@ -98,14 +100,14 @@ class Receiver:
         path = request.path.rstrip("/").encode(errors="replace")
         if known := [link for link in self._links if hmac.compare_digest(path, f"/push/{link.phone.token}".encode())]:
             return known[0]
-        if time.monotonic() - self._stranger_logged_s >= STRANGER_LOG_EVERY_S:
-            self._stranger_logged_s = time.monotonic()
+        if time.monotonic() - self._bad_token_logged_s >= BAD_TOKEN_LOG_EVERY_S:
+            self._bad_token_logged_s = time.monotonic()
             log.warning("refused %s: its URL has no phone's token; check the URL in the app", request.remote)
         raise web.HTTPForbidden(text="This URL has no phone's token.\n")
 
 
 def _refuse(link: Link, status: int, reason: str) -> web.Response:
-    link.complain(f"A batch was refused: {reason}.")
+    link.report_bad_batch(f"A batch was refused: {reason}.")
     return web.Response(status=status, text=f"Refused: {reason}.\n")
 
 
@@ -113,10 +115,13 @@ def _refuse(link: Link, status: int, reason: str) -> web.Response:
 async def serving(
     phones: Sequence[Phone], host: str, port: int
 ) -> AsyncIterator[Callable[[], Coroutine[Any, Any, None]]]:
-    """Gives a function to run for as long as the block lasts, which notices silence and raises a callback's error."""
-    receiver = Receiver(phones)
+    """Listen for the phones for the length of the block.
+
+    Gives a coroutine function to run meanwhile, which notices silent phones and raises any error of a callback.
+    """
+    handler = PushHandler(phones)
     app = web.Application(client_max_size=MAX_BODY_BYTES + 1)
-    app.router.add_route("*", "/{path:.*}", receiver.handle)
+    app.router.add_route("*", "/{path:.*}", handler.handle)
     runner = web.AppRunner(app, access_log=None, logger=_silent, auto_decompress=False, shutdown_timeout=SHUTDOWN_S)
     await runner.setup()
     try:
@@ -127,7 +132,7 @@ async def serving(
             raise KinegateError(
                 f"cannot listen for phones on {host} port {port} ({reason}); change host or port under [push]"
             ) from None
-        yield receiver.watch
+        yield handler.watch
     finally:
         await runner.cleanup()
-        receiver.flush()
+        handler.flush()

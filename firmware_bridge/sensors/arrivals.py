@@ -11,7 +11,6 @@ import numpy as np
 
 from firmware_bridge.sensors.clock import MAX_RATE_ERROR, MIN_RESTART_GAP_S
 from firmware_bridge.sensors.codec import Packet
-from firmware_bridge.sensors.true_rate import TrueRate
 from protocols.samples import Floats, Readings
 
 LATE_S = 0.02  # Less than the shortest packet, 30 ms, so that one lost packet shows.
@@ -20,16 +19,19 @@ WINDOW_S = 0.25  # Holds a prompt delivery, yet a rate 2% off drifts well under 
 FIRST_WINDOWS = 4  # The weight of the nominal rate, against the jitter of the first arrivals.
 FIT_WINDOWS = 240  # The memory of the fit: a minute.
 
+SPAN_S = 1.0  # No longer than a late packet is held, so that the first ones are placed at the right rate.
+STEADY_S = 0.07  # Arrivals stray from an even pace by a connection interval, which is at most about 50 ms.
+
 
 class ArrivalClock:
-    """One stream, across all its connections. Time starts at zero with its first reading."""
+    """Times one stream's readings by their arrival, across all connections. Time is zero at the first reading."""
 
     bad_stamps = 0
 
     def __init__(self, rate_hz: float, other_rates_hz: Sequence[float] = ()) -> None:
-        """The sensor may send at one of the other rates, without saying so."""
+        """`rate_hz` is the rate requested. The sensor may silently send at one of `other_rates_hz` instead."""
         self._rates_hz = rate_hz, other_rates_hz
-        self.true_rate = TrueRate(*self._rates_hz)
+        self.rate_detector = RateDetector(*self._rates_hz)
         self.origin_s = 0.0
         self._nominal_period_s = self._period_s = 1 / rate_hz
         self._next_s = 0.0
@@ -43,11 +45,11 @@ class ArrivalClock:
     def resume(self, rate_hz: float) -> None:
         self._resumed = True
         self._held.clear()
-        self.true_rate = TrueRate(*self._rates_hz)
+        self.rate_detector = RateDetector(*self._rates_hz)
 
     def place(self, packet: Packet, monotonic_s: float, unix_s: float) -> list[Readings]:
-        self.true_rate.push(len(packet.values), monotonic_s)
-        if (period_s := 1 / self.true_rate.rate_hz) != self._nominal_period_s:
+        self.rate_detector.push(len(packet.values), monotonic_s)
+        if (period_s := 1 / self.rate_detector.rate_hz) != self._nominal_period_s:
             self._nominal_period_s = self._period_s = period_s
             self._windows = FIRST_WINDOWS
         if self._resumed:
@@ -69,7 +71,7 @@ class ArrivalClock:
         return placed
 
     def _lateness_s(self) -> list[float]:
-        """Of each held packet, if none was lost."""
+        """How late each held packet arrived, supposing that none was lost."""
         due_s, late_s = self.origin_s + self._next_s - self._period_s, []
         for values, arrival_s in self._held:
             due_s += len(values) * self._period_s
@@ -90,7 +92,7 @@ class ArrivalClock:
         return Readings(time_s, values, boot_unix_s + self.origin_s)
 
     def _fit(self) -> None:
-        """The period is a running mean over windows. Jitter that lengthens one window shortens the next."""
+        """Update the period, a running mean over windows. Jitter that lengthens one window shortens the next."""
         error_s = self._least_offset_s - self._window_origin_s
         if abs(error_s) < 2 * LATE_S:  # More is a backlog, and says nothing of the oscillator.
             self._windows = min(self._windows + 1, FIT_WINDOWS)
@@ -102,3 +104,34 @@ class ArrivalClock:
 
     def _open_window(self) -> None:
         self._window_origin_s, self._least_offset_s, self._window_readings = self.origin_s, inf, 0
+
+
+class RateDetector:
+    """Finds the rate at which a sensor with no timestamps really sends, if it ignored the one requested.
+
+    Half the readings may mean half the rate, or half of them lost. Loss is irregular, and a slower rate is steady.
+    Once the requested rate has been seen on a connection, any shortfall counts as loss.
+    """
+
+    def __init__(self, asked_hz: float, others_hz: Sequence[float]) -> None:
+        self.rate_hz = self._asked_hz = asked_hz
+        self._known_hz = (asked_hz, *others_hz)
+        self._is_settled = not others_hz
+        self._arrivals: list[tuple[int, float]] = []
+
+    def push(self, readings: int, arrival_s: float) -> None:
+        if self._is_settled:
+            return
+        self._arrivals.append((readings, arrival_s))
+        if arrival_s - self._arrivals[0][1] < SPAN_S:
+            return
+        counts, times_s = np.array(self._arrivals).T
+        del self._arrivals[:-1]
+        sent, elapsed_s = np.cumsum(counts) - counts[0], times_s - times_s[0]
+        seen_hz = sent[-1] / elapsed_s[-1]
+        is_steady = len(sent) > 2 and np.ptp(elapsed_s - sent / seen_hz) < STEADY_S
+        known_hz = next((hz for hz in self._known_hz if abs(seen_hz / hz - 1) < MAX_RATE_ERROR), None)
+        if known_hz == self._asked_hz or (known_hz and is_steady):
+            self.rate_hz, self._is_settled = known_hz, known_hz == self._asked_hz and bool(is_steady)
+        elif self.rate_hz < self._asked_hz and seen_hz > (1 + 2 * MAX_RATE_ERROR) * self.rate_hz:
+            self.rate_hz = self._asked_hz  # More came than that rate could send, so it was loss after all.

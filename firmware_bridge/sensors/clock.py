@@ -22,10 +22,10 @@ MIN_RESTART_GAP_S = 2 * MAX_BRIDGED_GAP_S  # Never bridge a restart.
 
 
 class SensorClock:
-    """One sensor, across all its connections. Time starts at zero with its first reading."""
+    """Times one sensor's readings by its timestamps, across all connections. Time is zero at the first reading."""
 
     def __init__(self, rate_hz: float, wrap_s: float, *, stamps_last: bool = False) -> None:
-        """A stamp is of its packet's first reading, unless `stamps_last`."""
+        """Timestamps wrap every `wrap_s`. Each is of its packet's first reading, or of its last if `stamps_last`."""
         self._stamps_last = stamps_last
         self.bad_stamps = 0
         self._nominal_period_s = self._period_s = 1 / rate_hz
@@ -34,7 +34,7 @@ class SensorClock:
         self._next_s = 0.0  # The time of the next reading.
         self._stamp_offset_s = 0.0  # The sensor's clock, less the stream's.
         self._host_offset_s = inf  # The host's monotonic clock, less the stream's.
-        self._doubted: tuple[Packet, float] | None = None
+        self._pending: tuple[Packet, float] | None = None
 
     @property
     def origin_s(self) -> float:
@@ -46,14 +46,14 @@ class SensorClock:
 
     def place(self, packet: Packet, monotonic_s: float, unix_s: float) -> list[Readings]:
         """Take a packet and the host's two clocks at its arrival. One with an unexpected stamp waits for the next."""
-        placed = self._resolve(*self._doubted, packet, unix_s - monotonic_s) if self._doubted else []
-        self._doubted = None
+        placed = self._resolve(*self._pending, packet, unix_s - monotonic_s) if self._pending else []
+        self._pending = None
         error_s = self._ahead_s(packet)
         if self._fitted and abs(error_s) < self._slack_s(packet):
             self._fit(error_s, len(packet.values))
             placed.append(self._emit(packet, monotonic_s, unix_s - monotonic_s))
         else:
-            self._doubted = packet, monotonic_s
+            self._pending = packet, monotonic_s
         return placed
 
     def _duration_s(self, packet: Packet) -> float:
@@ -79,29 +79,30 @@ class SensorClock:
         self._next_s -= self._stamps_last * (readings - 1) * (period_s - self._period_s)  # Pivot on the stamp.
         self._period_s = period_s
 
-    def _resolve(self, doubted: Packet, arrival_s: float, witness: Packet, boot_unix_s: float) -> list[Readings]:
-        """Judge an unexpected stamp by the packet that follows it."""
-        duration_s = self._duration_s(doubted)
-        slack_s = self._slack_s(doubted)
-        jump_s, witness_jump_s = self._ahead_s(doubted), self._ahead_s(witness)
-        if self._fitted and abs(witness_jump_s - duration_s) < slack_s:
+    def _resolve(self, pending: Packet, arrival_s: float, following: Packet, boot_unix_s: float) -> list[Readings]:
+        """Decide from the following packet whether an unexpected timestamp was damaged or marks a real gap."""
+        duration_s = self._duration_s(pending)
+        slack_s = self._slack_s(pending)
+        jump_s, following_jump_s = self._ahead_s(pending), self._ahead_s(following)
+        if self._fitted and abs(following_jump_s - duration_s) < slack_s:
             self.bad_stamps += 1  # It fills the hole exactly, so only its stamp was wrong.
-            if len(doubted.values) > 1:
-                return [self._emit(doubted, arrival_s, boot_unix_s)]
+            if len(pending.values) > 1:
+                return [self._emit(pending, arrival_s, boot_unix_s)]
             self._next_s += duration_s  # One reading is cheap to lose, and too little to show that it is sound.
             return []
-        followed = -slack_s < remainder(witness_jump_s - jump_s, self._wrap_s) - duration_s < MAX_LOSS_S
-        stale = self._fitted and jump_s < 0 and -slack_s < witness_jump_s < MAX_LOSS_S
+        followed = -slack_s < remainder(following_jump_s - jump_s, self._wrap_s) - duration_s < MAX_LOSS_S
+        stale = self._fitted and jump_s < 0 and -slack_s < following_jump_s < MAX_LOSS_S
         if stale or not followed:
             self.bad_stamps += 1
             return []
         if self._fitted:
             self._next_s += self._gap_s(jump_s, arrival_s - duration_s - self._host_offset_s - self._next_s)
-        self._stamp_offset_s = self._first_stamp_s(doubted) - self._next_s
+        self._stamp_offset_s = self._first_stamp_s(pending) - self._next_s
         self._fitted = max(self._fitted, 1)
-        return [self._emit(doubted, arrival_s, boot_unix_s)]
+        return [self._emit(pending, arrival_s, boot_unix_s)]
 
     def _gap_s(self, by_sensor_s: float, by_host_s: float) -> float:
+        """The length of a gap: by the sensor's clock if that is plausible, or else by the host's."""
         plausible = -MAX_LOSS_S - MAX_DRIFT * by_host_s < by_sensor_s - by_host_s < MAX_LEAD_S
         if by_sensor_s > 0 and (by_sensor_s < MAX_LOSS_S or plausible):
             self._host_offset_s += MAX_DRIFT * by_sensor_s

@@ -27,25 +27,25 @@ class Command(NamedTuple):
 
 
 class Decoder(Protocol):
-    """Follows one connection. No bytes make it raise. It learns only from notifications, so a capture decodes alike."""
+    """Decodes one connection, and never raises. Its state comes only from notifications, so a capture replays alike."""
 
     bad_packets: int = 0
     """How many packets were discarded."""
     refusal: str | None = None
-    """Why the sensor will not stream, if it has said."""
+    """Why the sensor will not stream, if it has given a reason."""
     battery_percent: int | None = None
-    """From a sensor that is asked by a command."""
+    """The last level reported, by a sensor that is asked for it with a command."""
     rate_hz: float
     """Nominal, for the stream that the sensor agreed to."""
 
     def start(self) -> Iterable[Command]:
-        """The handshake. Each command is drawn after the wait of the one before, so it can depend on the replies."""
+        """Give the handshake's commands. Each is taken after the last one's wait, so it can depend on the replies."""
 
     def stop(self) -> Iterable[Command]:
-        """What ends the stream, and spares the battery."""
+        """Give the commands that end the stream, which spares the battery."""
 
     def decode(self, notification: bytes | bytearray, uuid: str = "") -> Packet | None:
-        """The packet that this notification completes, if any."""
+        """Return the packet that this notification completes, if any."""
 
 
 class Clock(Protocol):
@@ -56,13 +56,13 @@ class Clock(Protocol):
 
     @property
     def origin_s(self) -> float:
-        """What the clock that it follows showed at the stream's zero."""
+        """The time on the underlying clock, the sensor's or the host's, at the stream's first reading."""
 
     def place(self, packet: Packet, monotonic_s: float, unix_s: float) -> list[Readings]:
-        """Take a packet and the host's two clocks at its arrival. A doubtful packet waits for later ones."""
+        """Take a packet and the host's two clocks at its arrival. Returns the readings whose times are now known."""
 
     def resume(self, rate_hz: float) -> None:
-        """The next packet is a connection's first, at this nominal rate."""
+        """Note that the next packet is the first of a connection, at this nominal rate."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -79,5 +79,5 @@ class Codec:
     """A characteristic whose first byte is the percentage, or a command whose reply the decoder reads."""
     company_id: int | None = None
     """In its advertisements, if this maker sells nothing else that could be taken for it."""
-    patience: int = 1
-    """Multiplies the silence that the link allows, for a sensor that sends seldom."""
+    silence_factor: int = 1
+    """Multiplies the silence that the link allows, for a sensor that seldom sends."""

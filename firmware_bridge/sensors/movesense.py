@@ -85,7 +85,7 @@ def _is_whole(payload: bytes | bytearray) -> bool:
 
 
 def encode(stamp_s: float, values: Floats) -> list[bytes]:
-    """The notifications in which a sensor would send these readings."""
+    """Return the notifications in which a sensor would send these readings."""
     stamp = STAMP.pack(round(stamp_s * 1000) % 2**32)
     payload = stamp + values.reshape(-1, 2, 3).swapaxes(0, 1).astype(FLOAT32).tobytes()
     parts = ((DATA, payload[:FIRST_PART_BYTES]), (SECOND_PART, payload[FIRST_PART_BYTES:]))

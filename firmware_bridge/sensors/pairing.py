@@ -10,10 +10,10 @@ MAX_HOLE_PERIODS = 1.5  # Rotation is not invented across a lost reading.
 
 
 class PairedClock:
-    """The accelerometer sets the times. A reading that lacks its other half is left out, and so counts as lost."""
+    """Interpolates rotation to the accelerometer's times. A reading without both is left out, and counts as lost."""
 
     def __init__(self, acc: Clock, gyr: Clock) -> None:
-        """Both must follow the same clock: the sensor's, or the host's."""
+        """`acc` and `gyr` time the two streams. Both must follow the same clock: the sensor's, or the host's."""
         self._acc_clock, self._gyr_clock = acc, gyr
         self._acc = self._gyr = np.empty((0, 4))  # Each row is a time on its own stream, then x, y and z.
         self._shift_s: float | None = None
@@ -65,7 +65,7 @@ def _extended(rows: Floats, part: Readings, columns: slice) -> Floats:
 
 
 def _cubic(values: Floats, before: np.ndarray, share: Floats) -> Floats:
-    """Catmull-Rom. A straight line would take up to 7% off a 12 Hz tremor."""
+    """Interpolate by a Catmull-Rom spline. A straight line would take up to 7% off a 12 Hz tremor."""
     a, b, c, d = (values.take(before + step, axis=0, mode="clip") for step in (-1, 0, 1, 2))
     t = share[:, None]
     result: Floats = b + t / 2 * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)))

@@ -1,4 +1,4 @@
-"""What a body can do. No make's packets have a checksum of their own, so this is the last guard against damage."""
+"""Checks that readings are physically plausible. No make's packets have a checksum, so only this can show damage."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,10 +16,11 @@ def all_small(float32s: bytes | bytearray) -> bool:
 
 
 def in_range(values: NDArray[np.floating], columns: slice = slice(None)) -> bool:
+    """Whether every value is within the chips' full scale."""
     with np.errstate(invalid="ignore"):  # Damaged bytes can spell a signalling NaN.
         return bool((np.abs(values) <= FULL_SCALE[columns]).all())
 
 
 def continuous(values: Floats, columns: slice = slice(None)) -> bool:
-    """For counts, where any bytes are in range."""
+    """Whether no step between readings is too large. This checks integer counts, of which any bytes are in range."""
     return bool((np.abs(values[1:] - values[:-1]) <= MAX_STEP[columns]).all())

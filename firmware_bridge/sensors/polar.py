@@ -42,22 +42,22 @@ class PolarDecoder(Decoder):
 
     def start(self) -> Iterator[Command]:
         # A stream left running would block SDK mode, and only a fresh start tells its factor.
-        yield from (self._ask(STOP, stream) for stream in RANGES)
-        yield self._ask(START, SDK_MODE)
+        yield from (self._request(STOP, stream) for stream in RANGES)
+        yield self._request(START, SDK_MODE)
         for stream, limit in RANGES.items():
             settings = struct.pack("<" + "BBH" * 3 + "3B", 0, 1, int(self.rate_hz), 1, 1, 16, 2, 1, limit, 4, 1, 3)
-            yield self._ask(START, stream, settings)
+            yield self._request(START, stream, settings)
             if self._statuses.get(bytes([START, stream])) == ALREADY:
-                yield self._ask(STOP, stream)
-                yield self._ask(START, stream, settings)
+                yield self._request(STOP, stream)
+                yield self._request(START, stream, settings)
             if stream not in self._factors:
                 self.refusal = self.refusal or "it did not answer"
                 return
 
     def stop(self) -> Iterator[Command]:
-        return (self._ask(STOP, kind) for kind in (*RANGES, SDK_MODE))
+        return (self._request(STOP, kind) for kind in (*RANGES, SDK_MODE))
 
-    def _ask(self, action: int, kind: int, settings: bytes = b"") -> Command:
+    def _request(self, action: int, kind: int, settings: bytes = b"") -> Command:
         request = bytes([action, kind])
         self._statuses.pop(request, None)
         return Command(CONTROL, request + settings, REPLY_S, lambda: request in self._statuses)
@@ -66,12 +66,12 @@ class PolarDecoder(Decoder):
         try:
             if uuid != CONTROL:
                 return self._frame(bytes(notification))
-            self._note(bytes(notification))
+            self._read_reply(bytes(notification))
         except (ValueError, LookupError, struct.error):
             self.bad_packets += 1
         return None
 
-    def _note(self, message: bytes) -> None:
+    def _read_reply(self, message: bytes) -> None:
         if message[0] == STOPPED:
             self.refusal = "it stopped by itself"
             return
@@ -103,7 +103,7 @@ class PolarDecoder(Decoder):
             numbers = (raw.astype(np.int32).view(np.float32) if stored == "<i4" else raw).astype(np.float64)
             values[:, columns] = part = numbers * unit * (self._factors[stream] if form & COMPRESSED else 1)
         if not (len(part) and in_range(part, columns) and continuous(part, columns)):
-            raise ValueError("no body moves so")
+            raise ValueError("the values are implausible")
         return Packet(stamp_ns / 1e9, values)
 
 
@@ -117,7 +117,7 @@ def _factor(settings: bytes) -> float:
 
 
 def _decompress(body: bytes, stored: str) -> NDArray[np.int64]:
-    """One full sample, then blocks of differences, each with its own bit width."""
+    """Decode a delta frame: one full sample, then blocks of differences, each with its own bit width."""
     first = np.frombuffer(body, stored, 3)
     steps, at = [first.astype(np.int64)], first.nbytes
     while at < len(body):
@@ -144,5 +144,5 @@ POLAR = Codec(
     rate_hz=RATE_HZ,
     decoder=PolarDecoder,
     clock=lambda: PairedClock(_clock(), _clock()),
-    patience=2,
+    silence_factor=2,
 )

@@ -10,7 +10,7 @@ CONNECTED = "connected"  # In place of a UUID, marks where a new connection begi
 
 
 class Receiver:
-    """One sensor, across all its connections."""
+    """Decodes and times one sensor's notifications, across all its connections."""
 
     def __init__(self, codec: Codec) -> None:
         self._codec = codec
@@ -29,9 +29,9 @@ class Receiver:
 
     @property
     def slowed_to_hz(self) -> float | None:
-        """The rate that it sends at, if that is lower than the one that it seemed to accept."""
-        if isinstance(self._clock, ArrivalClock) and self._clock.true_rate.rate_hz < self._codec.rate_hz:
-            return self._clock.true_rate.rate_hz
+        """The rate at which the sensor really sends, if that is lower than the one requested, or else None."""
+        if isinstance(self._clock, ArrivalClock) and self._clock.rate_detector.rate_hz < self._codec.rate_hz:
+            return self._clock.rate_detector.rate_hz
         return None
 
     def receive(
@@ -47,13 +47,13 @@ class Receiver:
         return self._clock.place(packet, monotonic_s, unix_s)
 
     def reconnect(self) -> None:
-        """Forget any half of a packet, and any agreement, that the last connection left."""
+        """Start a new decoder, dropping any partial packet and negotiated settings of the last connection."""
         self._earlier_bad_packets += self.decoder.bad_packets
         self.decoder = self._codec.decoder()
         self._rate_hz = None
 
     def replay(self, captured: Iterable[tuple[str, bytes, float]], boot_unix_s: float = 0.0) -> Iterator[Readings]:
-        """The readings that the link gave, from all that it passed to `on_notification`.
+        """Yield the readings that the link gave, from everything that it passed to `on_notification`.
 
         `boot_unix_s` is the Unix time at which the monotonic clock was zero.
         """

@@ -42,7 +42,7 @@ class WitMotionDecoder(Decoder):
         self._last = np.empty((0, 6))
 
     def start(self) -> Iterator[Command]:
-        """Nothing is saved to its flash, so it is as it was after a restart."""
+        """Set the rate and check it. Nothing is saved to the sensor's flash, so a restart undoes it."""
         for _ in range(ATTEMPTS):
             yield _write(UNLOCK, KEY)
             yield _write(RATE, RATE_CODE)
@@ -64,7 +64,7 @@ class WitMotionDecoder(Decoder):
             if frame.startswith(MOTION):
                 counts.append(struct.unpack_from("<6h", frame, 2))
             else:
-                self._note(*struct.unpack_from("<2H", frame, 2))
+                self._read_register(*struct.unpack_from("<2H", frame, 2))
         if not counts or self.refusal:
             return None
         values = np.array(counts) * SCALE
@@ -75,9 +75,9 @@ class WitMotionDecoder(Decoder):
         return None
 
     def _frames(self, notification: bytes) -> Iterator[bytes]:
-        """With no checksum, a frame is believed if a header follows it, or it ends the notification that it is in."""
-        last_did, self._began_with_header = self._began_with_header, bool(HEADER.match(notification))
-        if self._rest and last_did and self._began_with_header:  # The last one was cut short.
+        """Yield whole frames. With no checksum, one is accepted if a header follows it or it ends its notification."""
+        last_began_with_header, self._began_with_header = self._began_with_header, bool(HEADER.match(notification))
+        if self._rest and last_began_with_header and self._began_with_header:  # The last one was cut short.
             self._rest = b""
             self.bad_packets += 1
         data, at, carried, damaged = self._rest + notification, 0, len(self._rest), False
@@ -96,7 +96,7 @@ class WitMotionDecoder(Decoder):
         self._rest = data[at:]
         self.bad_packets += damaged
 
-    def _note(self, register: int, value: int) -> None:
+    def _read_register(self, register: int, value: int) -> None:
         if register == VOLTAGE and value:  # It reads 0 for a moment after a save.
             self.battery_percent = round(float(np.interp(value, BATTERY_CENTIVOLTS, BATTERY_PERCENT, left=0)))
         elif register in (RATE, DISPLACEMENT):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
-from firmware_bridge.writers.rows import Dialect, Read, Written, present_channels, staging, write_rows
+from firmware_bridge.writers.rows import Dialect, Read, WriteSummary, present_channels, staging, write_rows
 from protocols.errors import KinegateError
 
 BIDS_VERSION = "1.9.0"  # The first with motion data.
@@ -26,7 +26,7 @@ _DIALECT = Dialect("\t", missing="n/a", time_format="%.6f", scales=(1.0,) * 3 + 
 
 @dataclass(frozen=True, slots=True)
 class Entities:
-    """What names a recording within a dataset."""
+    """The BIDS entities that name a recording within a dataset."""
 
     subject: str = "01"
     task: str = "unspecified"
@@ -41,14 +41,14 @@ class Entities:
 
     @property
     def stem(self) -> Path:
-        """From the dataset's folder, up to the suffix."""
+        """The recording's path within the dataset, without its suffix."""
         whose = [f"sub-{self.subject}", *[f"ses-{self.session}"] * (self.session is not None)]
         which = [f"task-{self.task}", "tracksys-imu", *[f"run-{self.run}"] * (self.run is not None)]
         return Path(*whose, "motion", "_".join(whose + which))
 
 
-def write_bids(read: Read, root: Path, entities: Entities) -> Written:
-    """Nothing in the dataset is ever replaced."""
+def write_bids(read: Read, root: Path, entities: Entities) -> WriteSummary:
+    """Write the readings into the dataset at `root`, creating it if need be. No existing file is replaced."""
     motion = Path(f"{entities.stem}_motion.tsv")
     channels = present_channels(read)
     with staging(root, root if root.is_dir() else root.parent) as staged:
@@ -86,7 +86,7 @@ def _channels_table(channels: list[int], point: str) -> str:
     return "".join("\t".join(row) + "\n" for row in rows)
 
 
-def _sidecar(entities: Entities, channels: list[int], written: Written) -> dict[str, object]:
+def _sidecar(entities: Entities, channels: list[int], written: WriteSummary) -> dict[str, object]:
     return {
         "TaskName": entities.task,
         "TrackingSystemName": "imu",

@@ -5,14 +5,14 @@ import shutil
 from pathlib import Path
 
 from firmware_bridge.files.plain_csv import CHANNELS, SIMULATED_MARK, TIME
-from firmware_bridge.writers.rows import Dialect, Read, Written, present_channels, staging, write_rows
+from firmware_bridge.writers.rows import Dialect, Read, WriteSummary, present_channels, staging, write_rows
 from protocols.errors import KinegateError
 
 _DIALECT = Dialect(",", missing="", time_format="%.15g")
 
 
-def write_csv(read: Read, out: Path, *, simulated: bool = False) -> Written:
-    """All or nothing: an earlier `out` is replaced only by a whole file."""
+def write_csv(read: Read, out: Path, *, simulated: bool = False) -> WriteSummary:
+    """Write the readings to `out` as the plain CSV. An existing file is replaced only once the new one is whole."""
     target = Path(os.path.realpath(out))  # A link stays a link.
     channels = present_channels(read)
     with staging(out, target.parent) as staged:

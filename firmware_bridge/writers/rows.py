@@ -1,4 +1,4 @@
-"""What the writers share: rows of text, and a place to write them where no reader can meet half a file."""
+"""What the writers share: formatting rows as text, and a staging folder so that no reader sees half a file."""
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -13,18 +13,18 @@ from protocols.errors import KinegateError
 from protocols.samples import MAX_BRIDGED_GAP_S, Readings
 
 Read = Callable[[], Iterable[Readings]]
-"""Starts from the first reading at each call."""
+"""A function that gives the readings, from the first one again at each call."""
 
 VALUE_FORMAT = "%.12g"  # Finer than any sensor, and short of the noise that converting units leaves.
 
 
 @dataclass(frozen=True, slots=True)
-class Written:
+class WriteSummary:
     path: Path
     readings: int
     duration_s: float
     rate_hz: float
-    """Between gaps."""
+    """The mean rate, leaving out gaps."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -36,7 +36,7 @@ class Dialect:
 
 
 def present_channels(read: Read) -> list[int]:
-    """The columns of each sensor that has any reading. It reads no further than it must."""
+    """Return the columns of each sensor that has any reading, reading no further than is needed to tell."""
     present = np.zeros(2, bool)
     for part in read():
         present |= np.isfinite(part.values).reshape(-1, 2, 3).all(axis=2).any(axis=0)
@@ -47,8 +47,8 @@ def present_channels(read: Read) -> list[int]:
     return np.flatnonzero(present.repeat(3)).tolist()
 
 
-def write_rows(file: TextIO, path: Path, read: Read, channels: list[int], dialect: Dialect) -> Written:
-    """Seconds from the first reading, then the channels. `path` is where the file will end up."""
+def write_rows(file: TextIO, path: Path, read: Read, channels: list[int], dialect: Dialect) -> WriteSummary:
+    """Write rows of seconds from the first reading, then the `channels`. `path` is where the file will end up."""
     line = dialect.separator.join([dialect.time_format, *[VALUE_FORMAT] * len(channels)]) + "\n"
     first_s = None
     count, steps, unbroken_s, last_s = 0, 0, 0.0, np.empty(0)
@@ -68,12 +68,12 @@ def write_rows(file: TextIO, path: Path, read: Read, channels: list[int], dialec
             unbroken_s + steps_s.sum(),
             time_s[-1:],
         )
-    return Written(path, count, float(last_s.sum()), float(steps / unbroken_s) if unbroken_s else 0.0)
+    return WriteSummary(path, count, float(last_s.sum()), float(steps / unbroken_s) if unbroken_s else 0.0)
 
 
 @contextmanager
 def staging(out: Path, folder: Path) -> Iterator[Path]:
-    """A hidden folder in `folder`, so on the same disk, from which finished files are moved. It is always removed."""
+    """Give a temporary hidden folder in `folder`, so that finished files can be moved from it atomically."""
     try:
         with TemporaryDirectory(".partial", ".kinegate-", folder) as staged:
             yield Path(staged)

@@ -17,7 +17,7 @@ _FAMILIES = ((spectrogram.NAMES, spectrogram.spectrogram_features), (movement.NA
 
 
 def mounting_free_names(sensor: str) -> list[str]:
-    """Those of `acc` or `gyr` that are the same however the sensor is turned, and on either hand."""
+    """List the features of `acc` or `gyr` that are the same however the sensor is turned, and on either hand."""
     return [f"{sensor}.{name}" for names, _ in _FAMILIES for name in names]
 
 
@@ -26,7 +26,7 @@ def hand_feature_names() -> list[str]:
 
 
 def hand_features(motion: Motion, wanted: Collection[str] | None = None) -> dict[str, float]:
-    """All of them, or those that are `wanted`. One that cannot be had is NaN."""
+    """Return every feature of one task's motion by name, or only those `wanted`. An undefined one is NaN."""
     found: dict[str, float] = {}
     for sensor, vectors in (("acc", motion.acc_mps2), ("gyr", motion.gyr_dps)):
         for features, measure in _FAMILIES:

@@ -16,7 +16,7 @@ NAMES = (
 
 
 def movement_features(vectors: Floats, noise_density: float) -> Floats:
-    """In the order of `NAMES`, for (n, 3). Sizes and ratios are in decades. What a flat signal lacks is not finite."""
+    """Return the features in `NAMES` of (n, 3) vectors. Sizes and ratios are log10; undefined ones are not finite."""
     slow = zero_phase(vectors, VOLUNTARY_BELOW_HZ)
     noise_power = 3 * noise_density**2 * VOLUNTARY_BELOW_HZ
     size = np.sqrt(_squares(slow) + noise_power)
@@ -45,7 +45,7 @@ def _squares(vectors: Floats) -> Floats:
 
 
 def _rhythm(slow: Floats) -> tuple[float, float, float]:
-    """From the autocorrelation summed over the axes: its highest return, the lag of that, and its first zero."""
+    """Return the highest peak of the autocorrelation summed over the axes, its lag, and the lag of the first zero."""
     points = 1 << (len(slow) + LONGEST_CYCLE).bit_length()
     power = np.square(np.abs(np.fft.rfft(slow - slow.mean(axis=0), points, axis=0))).sum(axis=1)
     sums = np.fft.irfft(power)[: min(LONGEST_CYCLE, len(slow))]

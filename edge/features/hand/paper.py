@@ -35,7 +35,7 @@ FEATURES = (
 
 
 class Motion(Protocol):
-    """(n, 3) at 100 Hz, or None for a sensor that is absent."""
+    """Acceleration and angular velocity, each (n, 3) at 100 Hz, or None for a sensor that is absent."""
 
     @property
     def acc_mps2(self) -> Floats | None: ...
@@ -48,12 +48,12 @@ def paper_feature_names(sensors: Collection[str] = SENSORS, channels: Collection
 
 
 def paper_features(motion: Motion, wanted: Collection[str] | None = None) -> dict[str, float]:
-    """All of them, or those that are `wanted`. NaN for an absent sensor, or a recording shorter than 5 s."""
+    """Return every feature by name, or only those `wanted`. They are NaN for an absent sensor, or under 5 s."""
     return sensor_features("acc", motion.acc_mps2, wanted) | sensor_features("gyr", motion.gyr_dps, wanted)
 
 
 def sensor_features(sensor: str, vectors: Floats | None, wanted: Collection[str] | None = None) -> dict[str, float]:
-    """The same of any one sensor with three axes, (n, 3) at 100 Hz."""
+    """Return the features of one three-axis sensor, given as (n, 3) at 100 Hz, or only those `wanted`."""
     found: dict[str, float] = {}
     for channel in CHANNELS:
         names = _names(sensor, channel)
@@ -65,7 +65,7 @@ def sensor_features(sensor: str, vectors: Floats | None, wanted: Collection[str]
 
 
 def central_halves(vectors: Floats, channel: str) -> Floats | None:
-    """(2, `HALF`): one channel at 50 Hz, filtered forward only."""
+    """Return one channel's central 5 s at 50 Hz, filtered forward only, as (2, `HALF`). None if it is too short."""
     slow = vectors[:: round(RATE_HZ / PAPER_RATE_HZ)]
     if len(slow) < 2 * HALF:
         return None
@@ -103,7 +103,7 @@ def _filter_in_place(sections: Floats, x: Floats) -> None:
 
 
 def _thirteen(halves: Floats) -> Floats:
-    """A row for each half, in the order of `FEATURES`. A flat half has no shape, so those features are NaN."""
+    """Return a row of `FEATURES` for each half. A flat half has no shape, so those features are NaN."""
     rms = np.sqrt(np.mean(halves**2, axis=1))
     shaped = np.where(halves.std(axis=1) > ROUNDING_SHARE * rms, 1.0, np.nan)
     density = _welch(halves)
@@ -137,6 +137,6 @@ def _welch(rows: Floats) -> Floats:
 
 
 def sample_entropy(x: Floats) -> float:
-    """If no three samples match, one triple is counted, so that the most irregular signals still have a value."""
+    """Return the sample entropy. If no triples match, one is counted, so that irregular signals still have a value."""
     pairs, triples = template_matches(np.ascontiguousarray(x), MATCH_TOLERANCE_SD * float(x.std()))
     return log(pairs / max(triples, 1)) if pairs else -inf

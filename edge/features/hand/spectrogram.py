@@ -30,7 +30,7 @@ NAMES = (
 
 
 def spectrogram_features(vectors: Floats, noise_density: float) -> Floats:
-    """In the order of `NAMES`, for (n, 3) of at least a `FRAME`. `noise_density` is of one axis, per √Hz."""
+    """Return the features in `NAMES` of at least a `FRAME` of (n, 3) vectors. `noise_density` is per axis and √Hz."""
     spectra = frame_spectra(vectors.T, _WINDOW, HOP).swapaxes(0, 1)[..., : len(_HZ)]
     spectra *= np.sqrt(2 / RATE_HZ / (_WINDOW @ _WINDOW))
     # Frame, axis, axis, frequency.
@@ -39,7 +39,7 @@ def spectrogram_features(vectors: Floats, noise_density: float) -> Floats:
 
 
 def _of_bands(covariance: Floats) -> Floats:
-    """Each frame counts alike, by its logarithm or its share, so that one fidget cannot outweigh the rest."""
+    """Return the bands' features. Frames are averaged as logarithms or shares, so that one fidget cannot dominate."""
     power = np.einsum("tiib->tb", covariance)
     decades = np.log10(power)
     level = decades.mean(axis=0)

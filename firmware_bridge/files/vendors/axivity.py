@@ -102,7 +102,7 @@ def _is_dated(table: Table) -> bool:
 
 
 def _tick_s(table: Table) -> float | None:
-    """The unit of time: seconds or days. Zero for sample numbers or no time, and None for what OMGUI never writes."""
+    """Return the seconds in one unit of time: 0 for sample numbers or no time, None for what OMGUI never writes."""
     if "time" not in table.header.names:
         return 0
     if any(map(is_clock, table.first_cells("time")[:1])):
@@ -117,7 +117,7 @@ def _tick_s(table: Table) -> float | None:
 
 
 def _counts_per_g(table: Table) -> int | None:
-    """1 for g. None if the acceleration is in no unit of Axivity's."""
+    """Return how many units of acceleration make 1 g, or None if it is in no unit of Axivity's."""
     columns = [table.first_numbers(name)[:SAMPLED_ROWS] for name in CHANNELS[:3]]
     acc = np.column_stack([values[: min(map(len, columns))] for values in columns])
     if not len(acc):

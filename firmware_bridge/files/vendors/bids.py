@@ -63,7 +63,7 @@ def read(source: Source, options: ReadOptions) -> Iterator[Readings]:
 
 
 def _recordings(source: Source) -> list[Member]:
-    """Those named as the standard has it, unless they are ordinary tables with a header and no sidecar."""
+    """Find the members named as BIDS motion data, except ordinary tables with a header and no sidecar."""
     return [
         member
         for member in source.members
@@ -73,7 +73,7 @@ def _recordings(source: Source) -> list[Member]:
 
 
 def _sidecar(source: Source, member: Member, suffix: str) -> Member | None:
-    """The one beside the recording, or else one that it inherits: named with some of its entities."""
+    """Find the sidecar beside the recording, or else an inherited one, which is named with some of its entities."""
     stem = member.name[: -len(SUFFIX)]
     inherited = (
         other

@@ -22,7 +22,7 @@ def is_json(member: Member) -> bool:
 
 
 def records(member: Member, start: re.Pattern[str]) -> Iterator[Record]:
-    """Each object whose opening matches `start`. A last one that was cut short is left out."""
+    """Yield each object whose opening matches `start`. A last one that was cut short is left out."""
     decode = json.JSONDecoder().raw_decode
     text, position, passed, ended = "", 0, 0, False
     with member.open_text() as file:
@@ -51,7 +51,7 @@ def records(member: Member, start: re.Pattern[str]) -> Iterator[Record]:
 def record_rows(
     member: Member, start: re.Pattern[str], rows_of: Callable[[Record], list[list[Any]]]
 ) -> Iterator[Floats]:
-    """The rows that `rows_of` finds in each record, in blocks."""
+    """Yield the rows that `rows_of` finds in each record, in blocks."""
     rows: list[list[float]] = []
     for count, record in enumerate(records(member, start), 1):
         try:

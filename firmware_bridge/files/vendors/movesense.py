@@ -49,19 +49,19 @@ def read(source: Source, options: ReadOptions) -> Iterator[Readings]:
 
 
 def _logs(source: Source, array: str) -> list[Table]:
-    """A logger's file may begin with other measurements, such as the ECG."""
+    """Find the logger's JSON files with this array. One may begin with other measurements, such as the ECG."""
     found = (member for member in source.members if is_json(member) and re.search(f'"({array}|Meas)"', member.head))
     return [Table(member, Header(0, ",", COLUMNS)) for member in found]
 
 
 def _tables(source: Source) -> list[Table]:
-    """Many apps write these columns, but only this one leaves timestamps empty."""
+    """Find the Showcase app's CSV files. Many apps write these columns, but only this one leaves timestamps empty."""
     tables = find_tables(source, lambda header: list(filter(None, header.names)) == COLUMNS)
     return tables if any(not row[0] for table in tables for row in rows_below(table.member, table.header)) else []
 
 
 def _kind(table: Table, options: ReadOptions) -> str | None:
-    """Which sensor a CSV holds. The columns are the same for all."""
+    """Tell which sensor a CSV holds. The columns are the same for all."""
     for word, kind in (("gyr|angular", "ArrayGyro"), ("acc", "ArrayAcc"), ("magn", None)):
         if re.search(word, table.member.name, re.IGNORECASE):
             return kind
@@ -86,7 +86,7 @@ def _stream(table: Table | None, array: str) -> Rows | None:
 
 
 def _spread(table: Table, rows: Rows) -> Iterator[Floats]:
-    """Each packet's samples, evenly from its timestamp to the next."""
+    """Space each packet's samples evenly from its timestamp to the next."""
     held, usual_ms = np.empty((0, 4)), math.nan
     for block in rows:
         held = np.vstack((held, block))

@@ -28,7 +28,7 @@ def read(source: Source, options: ReadOptions) -> Iterator[Readings]:
 
 
 def _is_sensor(header: Header) -> bool:
-    """By units and axes, since the words may be translated. A fifth column is the magnitude."""
+    """Recognise a sensor's table by units and axes, as words may be translated. A fifth column is the magnitude."""
     cells = [cell for cell in header.cells if cell]
     if len(cells) not in (4, 5):
         return False

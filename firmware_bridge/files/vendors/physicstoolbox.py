@@ -57,7 +57,7 @@ def _fits(header: Header) -> bool:
 
 
 def _updates(rows: Rows) -> Iterator[Floats]:
-    """Without the zeros before a sensor starts, and the repeats that would pass for a higher rate."""
+    """Drop the zeros before a sensor starts, and the repeats that would pass for a higher rate."""
     last = None
     for block in filter(len, rows):
         if last is None:

@@ -53,7 +53,7 @@ def _fits(header: Header) -> bool:
 
 
 def _columns(table: Table, choices: Choices) -> tuple[str, list[str]]:
-    """The time and the axes of the first choice that was logged."""
+    """Return the time column and the axes of the first choice that was logged."""
     for clock, *prefixes in choices:
         vectors = [_vector(table.header, prefix) for prefix in prefixes]
         if all(any(table.first_cells(name) for name in vector if name in table.header.names) for vector in vectors):

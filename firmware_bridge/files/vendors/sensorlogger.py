@@ -125,7 +125,7 @@ def _acceleration(source: Source, streams: Streams, metadata: Record) -> Rows | 
 
 
 def _seems_apple(source: Source, streams: Streams) -> bool:
-    """Without metadata: only Android has total acceleration, and only unstandardised iOS has any in g."""
+    """Guess the platform: only Android has total acceleration, and only unstandardised iOS has any in g."""
     if "totalacceleration" in streams:
         return False
     if "accelerometeruncalibrated" in streams:

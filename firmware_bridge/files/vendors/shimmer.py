@@ -54,7 +54,7 @@ def read(source: Source, options: ReadOptions) -> Iterator[Readings]:
 
 
 def _devices(header: Header) -> list[str]:
-    """The prefixes of the motion columns."""
+    """Return the devices' names, which are the prefixes of the motion columns."""
     if not column(header, ".*timestamp.*cal") or len(header.names) < 4:
         return []
     return list(dict.fromkeys(found[1] for name in header.names if (found := _MOTION.fullmatch(name))))

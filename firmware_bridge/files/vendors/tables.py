@@ -37,7 +37,7 @@ class Table:
         return f"{self.member.folder}/{self.member.name}".lstrip("/")
 
     def first_cells(self, name: str) -> list[str]:
-        """What one column holds near the top, without the empty cells."""
+        """Return what one column holds near the top, without the empty cells."""
         index = self.header.names.index(name)
         return [row[index] for row in rows_below(self.member, self.header) if len(row) > index and row[index]]
 
@@ -54,7 +54,7 @@ class Table:
     def timed(
         self, time: str, names: Sequence[str], parsers: Parsers | None = None, *, unpadded_ms: bool = False
     ) -> Rows:
-        """Rows whose `time` is a number, or a clock time that becomes seconds."""
+        """Read `time` and then the columns `names`. A clock time becomes seconds."""
         first = next(iter(self.first_cells(time)), "")
         if not is_clock(first):
             return self.rows([time, *names], parsers)
@@ -62,17 +62,17 @@ class Table:
         return rows if re.match(r"\d{4}", first) else unwrapped(rows, DAY_S)
 
     def sensor(self, time: str, time_factor: float, names: Sequence[str], factor: float) -> Rows:
-        """One sensor's stream, for `join`."""
+        """Read one sensor's time and axes, each multiplied by its factor, for `join`."""
         return scaled(self.timed(time, names), [time_factor, *[factor] * len(names)])
 
 
 def column(header: Header, *patterns: str) -> str:
-    """The column that matches the earliest of the patterns, or an empty string."""
+    """Return the name of the column that matches the earliest of the patterns, or an empty string."""
     return next((name for pattern in patterns for name in header.names if re.fullmatch(pattern, name)), "")
 
 
 def axes(header: Header, *patterns: str) -> list[str]:
-    """The x, y and z columns of the first pattern that has any, with `{}` for the axis. Empty if none has.
+    """Return the x, y and z columns of the first pattern that has any, or an empty list. `{}` stands for the axis.
 
     An axis that is missing gets a name all the same, so that reading it fails with that name.
     """
@@ -93,7 +93,7 @@ def choose_table(source: Source, options: ReadOptions, tables: Sequence[Table]) 
 
 
 def choose(where: object, options: ReadOptions, choices: Mapping[str, Choice]) -> Choice:
-    """The only choice, or the one that `--sensor` names."""
+    """Return the only choice, or the one that `--sensor` names."""
     labels = list(choices)
     return choices[options.choose_sensor(where, labels) if len(labels) > 1 else labels[0]]
 
@@ -101,7 +101,7 @@ def choose(where: object, options: ReadOptions, choices: Mapping[str, Choice]) -
 def choose_pair(
     source: Source, options: ReadOptions, accs: Sequence[Table], gyrs: Sequence[Table]
 ) -> tuple[Table | None, Table | None]:
-    """An accelerometer's file and its gyroscope's. Among several, those belong together whose names are most alike."""
+    """Choose an accelerometer's table and its gyroscope's. Among several, the most alike in name belong together."""
     if not accs:
         return None, choose_table(source, options, gyrs)
     acc = choose_table(source, options, accs)
@@ -115,7 +115,7 @@ def _likeness(one: Table, other: Table) -> tuple[int, float]:
 
 
 def dated(parts: Iterator[Readings], start_unix_s: float | None) -> Iterator[Readings]:
-    """With the first reading taken at `start_unix_s`, if that is known."""
+    """Date the readings so that the first was taken at `start_unix_s`, if that is known."""
     zero_unix_s = None
     for part in parts:
         if zero_unix_s is None and start_unix_s is not None:

@@ -61,7 +61,7 @@ def _channels(header: Header) -> list[str]:
 
 
 def _time(table: Table) -> str:
-    """The sensor's clock if it runs, since the app's stamps packets as they arrive."""
+    """Choose the time column: the sensor's clock if it runs, since the app's stamps packets as they arrive."""
     chip, app = column(table.header, CHIP_TIME), column(table.header, TIME)
     cells = table.first_cells(chip) if chip else []
     runs = 3 * len(set(cells)) > len(cells) > 0 and is_clock(cells[0]) and "-0-" not in cells[0].replace("-00", "-0")

@@ -50,7 +50,7 @@ def _fits(header: Header) -> bool:
 
 
 def _acceleration(table: Table) -> tuple[list[str], Callable[[Floats], Floats]]:
-    """The columns, and what turns them into m/s² with gravity."""
+    """Return the acceleration's columns, and a function that turns them into m/s² with gravity."""
     header = table.header
     if acc := axes(header, "acc_{}"):
         return acc, np.asarray
@@ -79,7 +79,7 @@ def _angular_velocity(table: Table) -> tuple[list[str], Callable[[Floats], Float
 
 
 def _period_s(table: Table) -> float:
-    """What an increment spans: one sample, however many packets were lost before it."""
+    """Return the time that an increment spans: one sample, however many packets were lost before it."""
     steps = np.diff(next(filter(len, table.rows([TIME, COUNTER])), np.zeros((1, 2))), axis=0)
     steps = steps[(steps > 0).all(axis=1)]
     if not len(steps):
@@ -88,19 +88,19 @@ def _period_s(table: Table) -> float:
 
 
 def _with_gravity(free_mps2: Floats) -> Floats:
-    """Free acceleration is in the earth's frame, with z up."""
+    """Add gravity to free acceleration, which is in the earth's frame with z up."""
     return np.asarray(free_mps2 + np.array([0, 0, GRAVITY_MPS2]))
 
 
 def _by_quaternion(xyzw: Floats, earth: Floats) -> Floats:
-    """Into the frame of a sensor with this orientation."""
+    """Rotate vectors from the earth's frame into that of a sensor with this orientation."""
     vector, scalar = xyzw[:, :3], xyzw[:, 3:]
     twist = 2 * np.cross(earth, vector)
     return np.asarray(earth + scalar * twist + np.cross(twist, vector))
 
 
 def _by_euler(angles_rad: Floats, earth: Floats) -> Floats:
-    """The same for roll, pitch and yaw: undoes the turn about z, then y, then x."""
+    """Rotate vectors into the sensor's frame by roll, pitch and yaw, undoing the turn about z, then y, then x."""
     for axis in (2, 1, 0):
         half = angles_rad[:, axis : axis + 1] / 2
         earth = _by_quaternion(np.hstack((np.sin(half) * np.eye(3)[axis], np.cos(half))), earth)

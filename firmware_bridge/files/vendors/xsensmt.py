@@ -51,7 +51,7 @@ def _tables(source: Source) -> list[Table]:
 
 
 def _is_mt(table: Table) -> bool:
-    """By its preamble or, if that was deleted, by a clock that cannot be a DOT's."""
+    """Recognise MT Manager by its preamble or, if that was deleted, by a clock that cannot be a DOT's."""
     if _COMMENT.search(table.member.head):
         return bool(column(table.header, COUNTER, TIME) or _RATE.search(table.member.head))
     if not {"packetcounter", TIME} <= set(table.header.names):

@@ -8,7 +8,6 @@ from scipy import fft, signal, stats
 from scipy.spatial.transform import Rotation
 
 from edge.features import phone
-from edge.features.phone import shape, spectra, steps
 from edge.pipeline.pipeline import Pipeline
 from protocols.samples import Readings, Stream
 from trainer.cohorts import pocket_tug
@@ -48,7 +47,7 @@ def pockets(public_set):
 @given(seeds)
 def test_steps_are_scipys_peaks(seed):
     x = 3 * phone.smoothed(noise(seed))
-    assert steps.step_peaks(x).tolist() == signal.find_peaks(x, x.std(), distance=35)[0].tolist()
+    assert phone.step_peaks(x).tolist() == signal.find_peaks(x, x.std(), distance=35)[0].tolist()
 
 
 @given(seeds)
@@ -58,7 +57,7 @@ def test_spectral_features_match_scipy(seed):
     plain, welch = signal.periodogram(x, 100)[1], signal.welch(x, 100, nperseg=200, detrend=False)[1]
     centroid, band, dct = np.average(hz, weights=hann**2), (hz >= 0.5) & (hz <= 3), fft.dct(x) ** 2
     two_sided = np.abs(fft.rfft(x)) ** 2
-    assert spectra.spectral_features(x, rest / 10) == pytest.approx(
+    assert phone.spectral_features(x, rest / 10) == pytest.approx(
         {
             "average_power": hann.sum() * 0.2 / 50,
             "peak_ratio_welch": welch.max() / welch.mean(),
@@ -72,29 +71,29 @@ def test_spectral_features_match_scipy(seed):
             "bandwidth_hz2": np.average((hz - centroid) ** 2, weights=hann**2),
         }
     )
-    assert spectra.windowed_energy(x) == pytest.approx(hann[band].sum() * 0.2)
+    assert phone.windowed_energy(x) == pytest.approx(hann[band].sum() * 0.2)
 
 
 @given(seeds)
 def test_shape_and_correlations_match_scipy(seed):
     x, y, z = noise(seed, 3)
-    found = shape.shape_features(x, 0.1)
+    found = phone.shape_features(x, 0.1)
     counts = np.bincount(np.round(x * 10).astype(int) + 100)
     expected = x.std(ddof=1), stats.skew(x), stats.kurtosis(x), x.std(), stats.entropy(counts, base=2)
-    assert [found[name] for name in shape.NAMES[:5]] == pytest.approx(expected)
-    assert shape.correlations.run(x, y, z) == pytest.approx(np.abs(np.corrcoef([x, y, z])[2, :2]))
+    assert [found[name] for name in phone.SHAPE_NAMES[:5]] == pytest.approx(expected)
+    assert phone.correlations.run(x, y, z) == pytest.approx(np.abs(np.corrcoef([x, y, z])[2, :2]))
 
 
 def test_wavelet_features_of_haars_own_signals():
     slow, fast = np.resize([1.0, 1, -1, -1], 500), np.resize([1.0, -1], 500)
-    assert shape.shape_features(slow + 2 * fast, 0.1)["wavelet_bandwidth"] == pytest.approx(1 / 5)
-    assert shape.shape_features(slow, 0.1)["wavelet_entropy_rate"] == pytest.approx(1.5)  # Half zeros, the rest ±√2.
+    assert phone.shape_features(slow + 2 * fast, 0.1)["wavelet_bandwidth"] == pytest.approx(1 / 5)
+    assert phone.shape_features(slow, 0.1)["wavelet_entropy_rate"] == pytest.approx(1.5)  # Half zeros, the rest ±√2.
 
 
 def test_sway_ellipses_hold_95_percent():
     covariance = np.array([[9.0, 2, 1], [2, 4, -1], [1, -1, 2]])
     points = np.random.default_rng(0).multivariate_normal(np.zeros(3), covariance, 50_000)
-    for area, plane in zip(shape.sway_areas.run(*points.T.copy()), ([0, 1], [0, 2], [1, 2]), strict=True):
+    for area, plane in zip(phone.sway_areas.run(*points.T.copy()), ([0, 1], [0, 2], [1, 2]), strict=True):
         own = covariance[np.ix_(plane, plane)]
         distances = np.sum(points[:, plane] @ np.linalg.inv(own) * points[:, plane], axis=1)
         assert np.mean(distances < area / np.pi / np.sqrt(np.linalg.det(own))) == pytest.approx(0.95, abs=0.004)
@@ -102,8 +101,8 @@ def test_sway_ellipses_hold_95_percent():
 
 def test_a_limp_has_the_harmonic_ratio_and_step_times_that_it_was_given():
     x = 0.5 * np.cos(2 * np.pi * TIME_S) + 2 * np.cos(4 * np.pi * TIME_S)
-    assert steps.by_step.named(x, np.arange(0, 500, 50))["harmonic_ratio"] == pytest.approx(0.25)
-    assert steps.timing.run(np.array([0, 40, 100, 140, 200]), 500) == pytest.approx((5, 60, 0.5, 0.2, 2.058, 4.116))
+    assert phone.by_step.named(x, np.arange(0, 500, 50))["harmonic_ratio"] == pytest.approx(0.25)
+    assert phone.timing.run(np.array([0, 40, 100, 140, 200]), 500) == pytest.approx((5, 60, 0.5, 0.2, 2.058, 4.116))
 
 
 def test_windows_are_averaged_and_the_ends_are_left_over():

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from benchmarks.recordings import readings
 from firmware_bridge.ble import Sensor, run_link, scan
 from firmware_bridge.sensors import CODECS, Receiver
-from tests.firmware_bridge.test_ble import _impatient, movesense, until  # noqa: F401
+from tests.firmware_bridge.ble.test_link import _impatient, movesense, until  # noqa: F401
 from tests.rigs.bluez import FakeBlueZ
 from tests.rigs.makes import FAKES
 from tests.rigs.recordings import cases

@@ -192,7 +192,7 @@ def test_two_tables_of_one_sensor_each_are_paired(tmp_path):
 
 
 def test_archives_past_a_limit_or_damaged_are_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr("firmware_bridge.files.zips.SMALL_BYTES", 1000)
+    monkeypatch.setattr("firmware_bridge.files.source.SMALL_BYTES", 1000)
     monkeypatch.setattr(workbook, "MAX_SHEET_BYTES", 1000)
     (tmp_path / "cut").write_bytes(zipped(tmp_path / "whole", PHYPHOX).read_bytes()[:-40])
     for path, cause in (
