@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from firmware_bridge.timeline import (
@@ -115,12 +116,10 @@ def _fill_samples(
     rows: Floats, index: int, final: bool, tracks: Floats, samples: Floats, runs: NDArray[np.int64]
 ) -> tuple[int, int, int]:
     """Fill `samples` and `runs`, with `tracks` as scratch. Returns the count of runs, next index and spent rows."""
-    # Given a literal, numba would compile each helper once more.
-    count, acc_x, gyr_x = int(np.int64(0)), int(np.int64(ACC_X)), int(np.int64(GYR_X))
-    at_acc = at_gyr = int(np.int64(PADDING - 1))
-    run_count = sensors_before = ahead = 0
+    count = run_count = sensors_before = ahead = 0
+    at_acc = at_gyr = PADDING - 1
     acc, gyr = tracks[0], tracks[1]
-    until_s = min(_fill_track(rows, acc_x, acc), _fill_track(rows, gyr_x, gyr))
+    until_s = min(_fill_track(rows, ACC_X, acc), _fill_track(rows, GYR_X, gyr))
     if final:
         until_s = rows[-1, TIME] + TOLERANCE_S
     while index / RATE_HZ <= until_s:
@@ -129,12 +128,12 @@ def _fill_samples(
             at_acc += 1
         while gyr[at_gyr + 1, TRACK_TIME] <= time_s + TOLERANCE_S:
             at_gyr += 1
-        acc_step_s = _sample(acc, at_acc, time_s, samples, count, acc_x)
-        gyr_step_s = _sample(gyr, at_gyr, time_s, samples, count, gyr_x)
+        acc_step_s = _sample(acc, at_acc, time_s, samples, count, ACC_X)
+        gyr_step_s = _sample(gyr, at_gyr, time_s, samples, count, GYR_X)
         if 0 < acc_step_s <= DENSE_STEP_S:
-            _anti_alias(acc, at_acc, time_s, samples, count, acc_x)
+            _anti_alias(acc, at_acc, time_s, samples, count, ACC_X)
         if 0 < gyr_step_s <= DENSE_STEP_S:
-            _anti_alias(gyr, at_gyr, time_s, samples, count, gyr_x)
+            _anti_alias(gyr, at_gyr, time_s, samples, count, GYR_X)
         sensors = (acc_step_s > 0) + 2 * (gyr_step_s > 0)
         if sensors:
             if sensors != sensors_before:
@@ -151,7 +150,7 @@ def _fill_samples(
     return run_count, index, _spent_rows(rows, index / RATE_HZ)
 
 
-@njit(error_model="numpy")
+@register_jitable(error_model="numpy")
 def _fill_track(rows: Floats, column: int, track: Floats) -> float:
     """Copy the sensor at `column` into `track`. Returns the time up to which its samples are decided."""
     end = PADDING
@@ -169,7 +168,7 @@ def _fill_track(rows: Floats, column: int, track: Floats) -> float:
     return (now_s if now_s - latest_s > MAX_STEP_S else previous_s) - REACH_S
 
 
-@njit(error_model="numpy")
+@register_jitable(error_model="numpy")
 def _sample(track: Floats, before: int, time_s: float, out: Floats, row: int, column: int) -> float:
     """Write one sensor's value at `time_s`, which follows reading `before`, to `out[row]` from `column` on.
 
@@ -180,7 +179,7 @@ def _sample(track: Floats, before: int, time_s: float, out: Floats, row: int, co
     step_s: float = track[c, TRACK_TIME] - track[b, TRACK_TIME]
     later_s = track[d, TRACK_TIME] - track[c, TRACK_TIME]
     x = time_s - track[b, TRACK_TIME]
-    if x <= TOLERANCE_S and min(earlier_s, step_s) <= MAX_STEP_S:
+    if x <= TOLERANCE_S and (earlier_s <= MAX_STEP_S or step_s <= MAX_STEP_S):
         for axis in range(3):
             out[row, column + axis] = track[b, axis]
         return step_s if step_s <= MAX_STEP_S else earlier_s
@@ -188,7 +187,8 @@ def _sample(track: Floats, before: int, time_s: float, out: Floats, row: int, co
         for axis in range(3):
             out[row, column + axis] = np.nan
         return 0.0
-    is_cubic = max(earlier_s, later_s) <= MAX_STEP_S and step_s <= MAX_CUBIC_RATIO * min(earlier_s, later_s)
+    shorter_s, longer_s = (earlier_s, later_s) if earlier_s < later_s else (later_s, earlier_s)
+    is_cubic = longer_s <= MAX_STEP_S and step_s <= MAX_CUBIC_RATIO * shorter_s
     for axis in range(3):
         at_b, at_c = track[b, axis], track[c, axis]
         slope = (at_c - at_b) / step_s
@@ -202,7 +202,7 @@ def _sample(track: Floats, before: int, time_s: float, out: Floats, row: int, co
     return step_s
 
 
-@njit(error_model="numpy")
+@register_jitable(error_model="numpy")
 def _anti_alias(track: Floats, before: int, time_s: float, out: Floats, row: int, column: int) -> None:
     """Replace what `_sample` wrote by a weighted mean of the readings around it, if they are dense throughout.
 
@@ -229,7 +229,7 @@ def _anti_alias(track: Floats, before: int, time_s: float, out: Floats, row: int
         out[row, column + axis] = level + total / weights
 
 
-@njit(error_model="numpy")
+@register_jitable(error_model="numpy")
 def _spent_rows(rows: Floats, time_s: float) -> int:
     """How many rows no sample from `time_s` on can need. It needs two readings of each sensor, if they are recent."""
     acc_readings = gyr_readings = 0

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from protocols.samples import MAX_BRIDGED_GAP_S, Floats
 
@@ -44,7 +45,7 @@ def new_state() -> Floats:
     return state
 
 
-@njit(error_model="numpy")
+@register_jitable(error_model="numpy")
 def _spread(rows: Floats, last: int, burst: int, settled: int, usual_step_s: float) -> int:
     """Space the `burst` steps up to row `last` evenly, with as few earlier ones as make room. Returns how many."""
     anchor = last - burst if last - burst >= settled else settled - 1
