@@ -52,7 +52,7 @@ def rows_of(part, readings):
 
 
 def table(rows):
-    """In Markdown, aligned so that it also reads well as it is."""
+    """Returns the rows as a Markdown table, aligned so that it also reads well as it is."""
     lines = [HEADINGS, *((row.work, row.ours, row.peer, row.ratio, row.limit, row.verdict) for row in rows)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     widths[-1] = len(HEADINGS[-1])  # One long reason would widen every line.

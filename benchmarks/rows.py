@@ -32,13 +32,13 @@ class Row(NamedTuple):
 
 
 def faster(work, ours_s, peer, peer_s, at_least=None):
-    """A row for work that must be `at_least` times as fast as the peer's."""
+    """Returns a row for work that must be `at_least` times as fast as the peer's."""
     met, limit = (None, "") if at_least is None else (peer_s / ours_s >= at_least, f"≥ {at_least:g}")
     return Row(work, duration(ours_s), met, f"{peer} {duration(peer_s)}", f"{peer_s / ours_s:.1f} × as fast", limit)
 
 
 def at_most(work, ours, peer, theirs, times, form):
-    """A row for work that may cost so many `times` what the peer's does. `form` formats either cost."""
+    """Returns a row for work that may cost so many `times` what the peer's does. `form` formats either cost."""
     peer = f"{peer} {form.format(theirs)}"
     return Row(work, form.format(ours), ours <= times * theirs, peer, f"{ours / theirs:.2f} × as much", f"≤ {times:g}")
 

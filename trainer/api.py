@@ -21,10 +21,19 @@ def run_study(
     jobs: int | None = None,
     cluster: str | None = None,
 ) -> str:
-    """Write report.html, results.json and model/ in `out`, and return the answer in plain words.
+    """Runs a study, writes report.html, results.json and model/, and returns the answer in plain words.
 
-    `study` is a built-in study's name or a TOML file. `data` is a cohort CSV, a feature table or a public set's folder.
-    `jobs` is a number of processes, by default one for each core, and `cluster` a Dask scheduler's address.
+    Args:
+        study: A built-in study's name, or a TOML file.
+        data: A cohort CSV, a feature table, or a public set's folder.
+        out: The folder to write into.
+        outcome: The column to predict, in place of the study's or the data's own.
+        quick: Whether to fit fewer and smaller models, for a first look.
+        jobs: The number of processes. By default there is one for each core.
+        cluster: The address of a Dask scheduler to fit the models on. It needs the extra `cluster`.
+
+    Raises:
+        KinegateError: The study or the data cannot be used, or the extra `train` is not installed.
     """
     plan = _with_outcome(find_plan(os.fspath(study)), outcome)
     return find_study(plan.study).run(Path(data), Path(out), plan, quick=quick, jobs=_processes(jobs), cluster=cluster)
@@ -33,7 +42,17 @@ def run_study(
 def evaluate_model(
     model: "Model", data: str | os.PathLike[str], *, outcome: str | None = None, jobs: int | None = None
 ) -> dict[str, Any]:
-    """The figures of a model from `edge.load_model`, scored as the gateway would. Give it people that are new to it."""
+    """Scores a model as the gateway would, and returns the figures that `kinegate-train evaluate --json` prints.
+
+    Args:
+        model: A model from `load_model`.
+        data: A cohort CSV, a feature table, or a public set's folder, of people that the model was not trained on.
+        outcome: The column that holds the true values, if it is not the usual one.
+        jobs: The number of processes. By default there is one for each core.
+
+    Raises:
+        KinegateError: The data cannot be used, or the extra `train` is not installed.
+    """
     plan = _with_outcome(Plan(study=model.manifest.task), outcome)
     return find_study(plan.study).evaluate(model, Path(data), plan, jobs=_processes(jobs))
 

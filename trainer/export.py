@@ -21,7 +21,10 @@ PARITY = 1e-5  # The largest difference in probability, or share of a number's s
 
 
 def export(classifier: Any, rows: Floats, about: Mapping[str, Any]) -> tuple[Manifest, bytes]:
-    """`about` holds the manifest's fields that the study decides. Parity is checked on every one of `rows`."""
+    """Returns a classifier's manifest and ONNX graph, after checking parity on `rows`.
+
+    `about` holds the study's fields.
+    """
     single = rows.astype(np.float32)
     graph = to_onnx(classifier, single[:1], name=about["name"], options={"zipmap": False}, target_opset=OPSETS)
     onnx: bytes = graph.SerializeToString()
@@ -33,7 +36,7 @@ def export(classifier: Any, rows: Floats, about: Mapping[str, Any]) -> tuple[Man
 def export_trial_model(
     onnx: bytes, predict_proba: Callable[[Floats], Floats], rows: Floats, about: Mapping[str, Any]
 ) -> TrialManifest:
-    """The manifest of a graph that scores trials. `rows` are the training rows, a column for each of its features.
+    """Returns the manifest of a graph that scores trials. `rows` are the training rows, with a column for each feature.
 
     `predict_proba` takes such rows, and gives the positive class's probability, every class's, or a number.
     `about` holds `name`, `features`, `classes` and `threshold`, and what is known of `task`, `outcome`, `placement`,
@@ -65,7 +68,7 @@ def export_trial_model(
 
 
 def table_domain(table: Table) -> dict[str, Any]:
-    """The part of `export_trial_model`'s `about` that the table decides."""
+    """Returns the part of `export_trial_model`'s `about` that the table decides."""
     parts = [describe(name) for name in table.features.dropna(axis=1, how="all")]
     twice = {part.test for part in parts if part.trial == NUMBERED[1]}
     return {
@@ -79,7 +82,7 @@ def table_domain(table: Table) -> dict[str, Any]:
 
 
 def _check_parity(model: Model, rows: Floats, expected: Floats) -> None:
-    """`expected` is each row's number, its probabilities, or the last of those alone."""
+    """Raises unless the graph gives `expected`: each row's number, or its probabilities or the last."""
     expected = np.reshape(expected, (len(rows), -1))
     is_number = getattr(model.manifest, "classes", None) == ()
     given = np.array([[model.value(row)] if is_number else model.probabilities(row) for row in rows])

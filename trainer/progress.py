@@ -14,12 +14,12 @@ Result = TypeVar("Result")
 
 
 def each(work: Callable[[Item], Result], items: Sequence[Item], *, title: str, jobs: int = 1) -> list[Result]:
-    """Do the work on every item, in `jobs` processes, with a bar and the time remaining."""
+    """Returns the result of `work` on every item, run in `jobs` processes, with a progress bar."""
     return completed([delayed(work)(item) for item in items], title=title, jobs=jobs)
 
 
 def completed(calls: Sequence[Any], *, title: str, jobs: int | None = None) -> list[Any]:
-    """The results of joblib's delayed calls, in order. Without `jobs`, they run where `workers` says."""
+    """Returns the results of joblib's delayed calls, in order. Without `jobs`, they run where `workers` says."""
     console = Console(stderr=True)
     if not console.is_terminal:
         console.print(f"{title} ({len(calls)})...", markup=False)
@@ -29,7 +29,7 @@ def completed(calls: Sequence[Any], *, title: str, jobs: int | None = None) -> l
 
 @contextmanager
 def working(title: str) -> Iterator[None]:
-    """A spinner, for one step whose length is not known."""
+    """Shows a spinner during one step whose length is not known."""
     console = Console(stderr=True)
     if not console.is_terminal:
         console.print(f"{title}...", markup=False)

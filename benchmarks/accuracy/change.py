@@ -46,7 +46,7 @@ def simulated_year(measure: DayMeasure, correlation: float, factor: float, rando
 
 
 def alarm_days(year: Series, measure: DayMeasure) -> list[int]:
-    """Day by day, as the gateway meets them."""
+    """Returns the days that raise an alarm, judging one at a time as the gateway does."""
     alarms: list[int] = []
     series: Series = []
     baseline = None

@@ -18,7 +18,7 @@ SETS = ("ipol", "hapt", "standing", "sisfall", "mobilised")
 
 
 def freezes(readings, model):
-    """The events of one whole recording."""
+    """Returns the events of one whole recording."""
     stamp, resampler = Stamp(Stream("sensor", "lower_back")), Resampler()
     hops = Hops(lambda ring: FreezeWatcher(ring, stamp, model))
     blocks = resampler.push(readings) + resampler.close()

@@ -21,7 +21,7 @@ class Figure:
         return "≤" if "error" in self.name else "≥"
 
     def meets(self, value, limit):
-        """False for NaN, the error of something never found."""
+        """Returns whether the value is within the limit. NaN, the error of something never found, is not."""
         return value <= limit if self.sign == "≤" else value >= limit
 
 
@@ -56,7 +56,7 @@ FIGURES = {
 
 
 def marks(set_name, found):
-    """The value of each of a set's figures, given each recording's events. NaN where there is nothing to measure."""
+    """Returns a set's figures, given each recording's events, with NaN where there is nothing to measure."""
     cases = recordings.cases(set_name)
     values = score(cases, found)
     values["exactly_one_tug"] = round(sum(len(of_type(events, "tug")) == 1 for events in found) / len(found), 3)
@@ -67,7 +67,7 @@ def marks(set_name, found):
 
 
 def measure(set_name):
-    """Each tool's figures on one set, and a note for each peer that crashed."""
+    """Returns each tool's figures on one set, and a note for each peer that crashed."""
     cases = recordings.cases(set_name)
     tell(f"{set_name}, {len(cases)} recordings: Kinegate")
     tools, notes = {"Kinegate": marks(set_name, analyze(cases))}, []

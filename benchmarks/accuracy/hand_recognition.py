@@ -33,7 +33,7 @@ def at_rate(values: Floats, rate_hz: float = RATE_HZ) -> Readings:
 
 
 def with_gravity(values: Floats) -> Floats:
-    """Gravity, turned as the gyroscope says, and a bias on the gyroscope."""
+    """Adds gravity, turned as the gyroscope says, and a bias on the gyroscope."""
     steps = Rotation.from_rotvec((values[1:, GYR] + values[:-1, GYR]) / 2 / RATE_HZ, degrees=True).as_matrix()
     gravity = [Rotation.random(rng=RANDOM).apply([0, 0, GRAVITY_MPS2])]
     for step in steps:
@@ -51,14 +51,14 @@ CHANGES: dict[str, Callable[[Floats], Readings]] = {
 
 
 def on_lever(gyr_dps: Floats, lever_m: Floats) -> Floats:
-    """Both sensors, from rotation about a fixed joint."""
+    """Returns both sensors' values for a rotation about a fixed joint."""
     spin = np.radians(gyr_dps)
     acc = np.cross(np.gradient(spin, axis=0) * RATE_HZ, lever_m) + np.cross(spin, np.cross(spin, lever_m))
     return np.hstack((acc, gyr_dps))
 
 
 def other_movement(data: Path, held: list[Floats]) -> Iterator[tuple[str, Readings]]:
-    """`held` are real recordings of an outstretched arm."""
+    """Yields named movements that are none of the tasks. `held` are real recordings of an outstretched arm."""
     labels = np.loadtxt(data / "hapt/RawData/labels.txt", dtype=int)
     for path in sorted(data.glob("hapt/RawData/acc_*.txt")):
         gyr_dps = np.degrees(np.loadtxt(path.with_name(path.name.replace("acc", "gyro"))))
@@ -92,7 +92,7 @@ def other_movement(data: Path, held: list[Floats]) -> Iterator[tuple[str, Readin
 
 
 def check_streams(model: Model, table: Table, recordings: list[Floats]) -> None:
-    """Each wrist's recordings, joined end to end in the order of the set."""
+    """Scores the recogniser on each wrist's recordings, joined end to end in the order of the set."""
     asked = found = reported = 0
     errors_s = []
     for rows in table.about.reset_index().groupby(["person", "side"]).indices.values():
@@ -126,8 +126,8 @@ def main(data: Path) -> None:
         print(f"{name}: {balanced_accuracy(test.about['task'], np.array(tasks))}")
     check_streams(model, test, recordings)
     resting = np.vstack([values for values, name in zip(recordings, test.about["test"], strict=True) if name == "rest"])
-    said = [event.task for event in hand_tasks(model, at_rate(resting))]
-    print(f"{len(resting) / RATE_HZ / 60:.0f} minutes of rest, joined: {said}")
+    tasks = [event.task for event in hand_tasks(model, at_rate(resting))]
+    print(f"{len(resting) / RATE_HZ / 60:.0f} minutes of rest, joined: {tasks}")
 
     held = [values for values, task in zip(recordings, test.about["task"], strict=True) if task == "outstretched"]
     silent: dict[str, list[bool]] = {}

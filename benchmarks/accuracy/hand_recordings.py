@@ -22,13 +22,13 @@ PADS_PARTS = {
 
 
 def pads_people(folder):
-    """Each id and condition. Ids that divide by four are kept aside for the models' last check, and are not read."""
+    """Lists each id and condition, but for ids that divide by four, which are kept for the models' last check."""
     with (folder / "preprocessed" / "file_list.csv").open(encoding="utf-8") as file:
         return {row["id"]: row["condition"] for row in csv.DictReader(file) if int(row["id"]) % 4}
 
 
 def pads_rows(folder, person, task):
-    """Each ten seconds of a task, for the left wrist and then the right."""
+    """Reads each ten seconds of a task, for the left wrist and then the right."""
     parts = np.fromfile(folder / "preprocessed" / "movement" / f"{person}_ml.bin", np.float32).reshape(11, 2, 6, -1)
     units = np.repeat([GRAVITY_MPS2, np.degrees(1.0)], 3)
     wrists = [parts[part, side].T * units for part in PADS_PARTS[task] for side in (0, 1)]
@@ -36,7 +36,7 @@ def pads_rows(folder, person, task):
 
 
 def tapping_trials(folder):
-    """The group, the index finger's rows, and both digits' rotation in °/s at the source's 200 Hz."""
+    """Yields each trial's group, index finger's rows, and both digits' rotation in °/s at the source's 200 Hz."""
     for path in sorted(folder.rglob("*.mat")):
         trial = loadmat(path)
         index, thumb = (
@@ -52,7 +52,7 @@ def tapping_trials(folder):
 
 
 def cloudupdrs_trials(folder):
-    """The task, the side and the rows."""
+    """Yields each trial's task, side and rows."""
     tasks = {"REST": "rest", "POSTURAL": "outstretched", "KINETIC": "finger_nose", "PRONATION": "pronation"}
     for path in sorted(folder.glob("T_*.csv")):
         table = np.loadtxt(path, delimiter=",")
@@ -72,7 +72,7 @@ def direction(rng):
 
 
 def with_tremor(rows, rng, hz, *, cm=0.0, deg=0.0, during=slice(None)):
-    """A tremor of these peak-to-peak sizes, along and about random axes."""
+    """Adds a tremor of these peak-to-peak sizes, along and about random axes."""
     rate = 2 * np.pi * hz
     phase = rate * np.arange(len(rows)) / RATE_HZ + rng.uniform(0, 2 * np.pi)
     rows = rows.copy()
@@ -82,7 +82,7 @@ def with_tremor(rows, rng, hz, *, cm=0.0, deg=0.0, during=slice(None)):
 
 
 def with_cycles(rows, rng, hz, deg, *, decrement_pct=0.0, pauses=(), pause_s=1.0):
-    """Opening and closing about a random axis, with a rest before each cycle whose number is in `pauses`."""
+    """Adds opening and closing about a random axis, with a rest before each cycle whose number is in `pauses`."""
     time_s = np.arange(len(rows)) / RATE_HZ
     count = int((time_s[-1] - 1.0 - pause_s * len(pauses)) * hz)
     rate_dps, start_s = np.zeros(len(rows)), 0.5

@@ -94,7 +94,7 @@ def planted_cycles(resting, rng):
 
 
 def counted_rate_hz(both_dps):
-    """By another method, from both digits at the source's rate: scipy's peaks of the angle between them."""
+    """Returns the tapping rate by another method: scipy's peaks of the angle between both digits."""
     sections = signal.butter(2, (0.25, 8), "band", fs=2 * RATE_HZ, output="sos")
     angles = signal.sosfiltfilt(sections, np.cumsum(signal.detrend(both_dps, axis=0), axis=0), axis=0)
     opening = angles @ np.linalg.svd(np.diff(angles, axis=0), full_matrices=False)[2][0]

@@ -24,7 +24,7 @@ PACKET = 8  # Readings, as a Movesense sends them.
 
 
 def arrivals():
-    """Each event, after the time of the packet that completes it."""
+    """Yields the time of the packet that completes each event, and the event as JSON."""
     readings, feed = workload()[0], Pipeline(Stream("belt", "lower_back"), prepare(DEFAULT_MODELS))
     for first in range(0, len(readings.time_s), PACKET):
         part = slice(first, first + PACKET)

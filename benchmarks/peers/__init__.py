@@ -47,7 +47,7 @@ X_UP = {
 
 
 def analyze(peer, set_name, cases):
-    """Each recording's events, in the scorer's form, and how many recordings the peer crashed on."""
+    """Runs a peer, and returns each recording's events in the scorer's form, and how many it crashed on."""
     recordings = [_recording(case, X_UP.get(set_name, np.eye(3))) for case in cases]
     command = [PYTHON, "-I", "-Wignore", RUNNER, *DETECTORS[peer][set_name]]
     done = subprocess.run(command, input=pickle.dumps(recordings), stdout=subprocess.PIPE, check=True)
@@ -79,13 +79,13 @@ def warm_mobgap(readings):
 
 
 def _with_x_up(values):
-    """The axes taken in turn from the one nearest to vertical. The runner takes out the remaining tilt."""
+    """Rolls the axes so that x is the one nearest to vertical. The runner takes out the remaining tilt."""
     nearest = np.abs(np.median(values[:, :3], axis=0)).argmax()
     return np.roll(values.reshape(-1, 2, 3), -nearest, axis=2).reshape(-1, 6)
 
 
 def _recording(case, rotation):
-    """In plain lists, since the two environments need not share a version of numpy."""
+    """Returns a rotated recording as plain lists, since the two environments need not share a version of numpy."""
     acc_mps2, gyr_dps = (
         None if each is None else (each @ rotation.T).tolist() for each in (case.acc_mps2, case.gyr_dps)
     )

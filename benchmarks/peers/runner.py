@@ -28,7 +28,7 @@ MAX_BREAK_S = 3.0  # A longer pause ends a walk, as in Mobilise-D's reference bo
 
 @dataclass
 class Recording:
-    """Evenly sampled, with x up. An absent sensor reads zero."""
+    """A recording that is evenly sampled, with x up. An absent sensor reads zero."""
 
     time_s: np.ndarray
     acc_mps2: np.ndarray
@@ -51,7 +51,7 @@ def resampled(given):
 
 
 def levelled(recording):
-    """mobgap takes x as vertical, and times strikes better once the sensor's tilt is taken out."""
+    """Takes out the sensor's tilt, since mobgap takes x as vertical and then times strikes better."""
     up = np.median(recording.acc_mps2, axis=0)
     level = Rotation.align_vectors([[1, 0, 0]], [up])[0] if up.any() else Rotation.identity()
     return pd.DataFrame(
@@ -80,7 +80,7 @@ def mobgap_dataset(cohort, recording):
 
 
 def mobgap_walks(pipeline, cohort, recording):
-    """Speed comes from its walking bouts. Strikes are all that it found, which scores higher than those in bouts."""
+    """Returns mobgap's bouts with their speeds, and all its strikes, which scores higher than those in bouts."""
     done = pipeline().run(mobgap_dataset(cohort, recording)[0])
     bouts = done.per_wb_parameters_.itertuples()
     return [
@@ -90,7 +90,7 @@ def mobgap_walks(pipeline, cohort, recording):
 
 
 def skdh_walks(recording):
-    """The whole recording is offered as gait, which scores higher than the bouts of its own classifier."""
+    """Returns GaitLumbar's walks. The whole recording is offered as gait, which scores higher than its own bouts."""
     found = GaitLumbar(min_bout_time=MIN_BOUT_S).predict(
         time=recording.time_s,
         accel=recording.acc_mps2 / GRAVITY_MPS2,
@@ -107,7 +107,10 @@ def skdh_walks(recording):
 
 
 def skdh_rises(recording):
-    """Sit2Stand needs rest to read 1 g. Its adaptive peak height finds few rises in a short recording."""
+    """Returns Sit2Stand's rises.
+
+    It needs rest to read 1 g, and a fixed peak height to find any in a short recording.
+    """
     acc_g = recording.acc_mps2 / np.median(np.linalg.norm(recording.acc_mps2, axis=1))
     found = Sit2Stand(power_std_height=False).predict(time=recording.time_s, accel=acc_g)
     return [event("sit_to_stand", *span) for span in zip(found["STS Start"], found["STS End"], strict=True)]

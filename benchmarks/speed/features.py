@@ -66,7 +66,7 @@ def measure(readings):
 
 
 def _windows(readings):
-    """Of each axis, filtered, end to end."""
+    """Returns windows of each filtered axis of acceleration, as rows."""
     signals = zero_phase(readings.values[: len(readings.values) // WINDOW * WINDOW, ACC]).T
     windows = signals.reshape(-1, WINDOW)
     windows = windows[windows.std(axis=1) > 1e-6]
@@ -76,7 +76,7 @@ def _windows(readings):
 
 
 def _ours(names, windows):
-    """Two ways to compute them: as for a file, and as for a live sensor."""
+    """Returns two functions that compute the features: all windows at once as for a file, and singly as when live."""
     compute, stack = plan([f"x.{name}" for name in names], ["x"]), windows[:, np.newaxis]
     compute(stack[:1])
     return lambda: compute(stack), lambda: [compute(window) for window in stack[:, np.newaxis]]

@@ -57,7 +57,7 @@ def _many(csv, models):
 
 
 def _growth(kind, written):
-    """Each length in a process of its own."""
+    """Yields rows that compare a long file with a short one, each analyzed in a process of its own."""
     costs = []
     for repeats in (SHORT_REPEATS, LONG_REPEATS):
         command = [sys.executable, "-m", __name__, written(repeats)]
@@ -85,7 +85,7 @@ def plain_csv(stem, readings, repeats):
 
 
 def phyphox_zip(stem, readings, repeats):
-    """A file for each sensor, which the reader must pair."""
+    """Writes a zip with a file for each sensor, which the reader must pair, and returns its path."""
     sensors = (("Accelerometer.csv", "m/s^2", ACC, 1.0), ("Gyroscope.csv", "rad/s", GYR, np.radians(1)))
     with zipfile.ZipFile(path := stem.with_suffix(".zip"), "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
         for name, unit, columns, factor in sensors:

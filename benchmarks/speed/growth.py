@@ -19,7 +19,7 @@ def least_cpu_s(work, rounds):
 
 
 def grown(work, usual, usual_s, tenfold_s, limit):
-    """`usual` names the smaller size."""
+    """Returns a row that compares the time at ten times the size with that at the size named `usual`."""
     ratio = tenfold_s / usual_s
     peer = f"{usual}: {duration(usual_s)}"
     return Row(work, duration(tenfold_s), ratio <= limit, peer, f"{ratio:.1f} × the time", f"≤ {limit:g}")

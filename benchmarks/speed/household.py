@@ -29,7 +29,7 @@ def require(*programs):
 
 
 def sensors(readings, count, duration_s, speed, kind=FakeMovesense):
-    """Each begins at another place in the readings, so that they do not all turn at once."""
+    """Returns fake sensors that each begin at another place in the readings, so that they do not all turn at once."""
     time_s = np.arange(round(duration_s * RATE_HZ)) / RATE_HZ
     firsts = np.linspace(0, len(readings.values), count, endpoint=False, dtype=int)
     return [
@@ -45,7 +45,7 @@ def sensors(readings, count, duration_s, speed, kind=FakeMovesense):
 
 @contextmanager
 def gateway(home, worn, broker=None, **env):
-    """`kinegate run` with its defaults, named sensors 0, 1 and so on. With no `broker` it has the embedded one."""
+    """Starts `kinegate run` with sensors named 0, 1 and so on. With no `broker` it has the embedded one."""
     addresses = {str(number): sensor.address for number, sensor in enumerate(worn)}
     write_config(home, {"url": broker.url} if broker else {"embedded_port": 0}, addresses)
     with process(home, KINEGATE, "run", **env) as daemon:
@@ -54,7 +54,7 @@ def gateway(home, worn, broker=None, **env):
 
 @contextmanager
 def process(home, *command, **env):
-    """Stopped when the block ends. Its standard error is `home / "log"`, and is added to any error."""
+    """Runs a command until the block ends. Its standard error is `home / "log"`, and is added to any error."""
     home.mkdir(exist_ok=True)
     env = os.environ | {"KINEGATE_HOME": str(home)} | env
     with (
@@ -80,7 +80,7 @@ def until(condition, *children, every_s=0.1):
 
 
 def cpu_s(pid):
-    """User and system time of all its threads, to the nanosecond."""
+    """Returns the user and system time of all a process's threads, to the nanosecond."""
     return time.clock_gettime(~pid << 3 | 2)  # What clock_getcpuclockid(3) gives, which Python lacks.
 
 

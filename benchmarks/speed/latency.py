@@ -73,7 +73,7 @@ def measure(readings):
 
 
 def decided(sensor, models):
-    """Each event that this sensor will cause, after the index of the notification that completes it."""
+    """Yields the index of the notification that completes each of this sensor's events, and the event."""
     receiver, feed = Receiver(CODECS["movesense"]), Pipeline(Stream("belt", "lower_back", repeats=True), models)
     for index, notification in enumerate(sensor.notifications):
         for readings in receiver.receive(notification, 0.0, 0.0):
@@ -81,7 +81,7 @@ def decided(sensor, models):
 
 
 async def listen(home, worn, broker):
-    """When each event came, and how long each bare publish took."""
+    """Runs the gateway, and returns when each event came and how long each bare publish took."""
     heard_s, bare_s = {}, []
 
     async def hear():

@@ -34,7 +34,10 @@ def measure(readings):
 
 
 def beside_bleak(readings, folder, broker):
-    """Both at once, each with a BlueZ of its own, so that the machine's load touches them alike."""
+    """Returns the gateway's and bleak's shares of a core, and the gateway's MB.
+
+    They run at once, under the same load.
+    """
     ours, theirs = (sensors(readings, SENSORS, PLAYED_S, speed=1) for _ in range(2))
     peer = sys.executable, BLEAK_ALONE, *(sensor.address for sensor in theirs)
     with FakeBlueZ(*ours) as our_bluez, gateway(folder / "few", ours, broker, **our_bluez.env) as daemon:
@@ -54,7 +57,7 @@ def crowded(readings, folder, broker):
 
 
 def core_shares(listeners):
-    """Each process's CPU time, over the time that its sensors' notifications stand for: a busy rig sends them late."""
+    """Returns each process's CPU time over its sensors' own time, since a busy rig sends notifications late."""
 
     def spent():
         return [

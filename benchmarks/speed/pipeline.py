@@ -61,7 +61,7 @@ def _whole(readings, models):
 
 
 def analyze_json(files, models, jobs=None):
-    """The command, printing to a file, without the loading of models and kernels with which it starts."""
+    """Runs `analyze --json` into a file, without the loading of models and kernels with which it starts."""
     recordings = [Recording(str(file), Wearer("lower_back", HEIGHT_M)) for file in files]
     with (
         tempfile.TemporaryFile("w+") as events,
@@ -119,5 +119,5 @@ def _cpu_s(work):
 
 
 def best_rounds(*timers, rounds=ROUNDS):
-    """The least that each returns. They take turns, so that a change in the machine's load touches them alike."""
+    """Returns each timer's least time. They take turns, so that a change in the machine's load touches them alike."""
     return np.min([[timer() for timer in timers] for _ in range(rounds)], axis=0)

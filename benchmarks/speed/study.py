@@ -39,7 +39,7 @@ SIZES = {"quick": Size(120, 1_500, ("--quick",), 120, None), "default": Size(312
 
 
 def write_table(path, size):
-    """A sixth are controls, as in the paper, and 1% of the cells are empty."""
+    """Writes a simulated feature table. A sixth are controls, as in the paper, and 1% of the cells are empty."""
     random = np.random.default_rng(0)
     ill = np.arange(size.people) % 6 > 0
     x = random.normal(size=(size.people, size.features))
@@ -56,7 +56,7 @@ def write_table(path, size):
 
 
 def tree_gb(process):
-    """The resident memory of a process and its descendants. Pages that they share count once for each."""
+    """Returns the resident memory of a process and its descendants. Pages that they share count once for each."""
     total = 0
     for member in (process, *process.children(recursive=True)):
         with suppress(psutil.NoSuchProcess):
@@ -65,7 +65,7 @@ def tree_gb(process):
 
 
 def run(size, folder):
-    """The wall time in seconds, and the peak memory in GB."""
+    """Returns the wall time in seconds, and the peak memory in GB."""
     table, study = folder / "table.csv", folder / "study.toml"
     write_table(table, size)
     study.write_text('study = "diagnosis"\noutcome = "diagnosis"\npositive = "pd"\nablations = false\n')

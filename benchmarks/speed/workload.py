@@ -17,7 +17,7 @@ SAMPLES = MINUTES * 60 * RATE_HZ
 
 
 def workload(file=None):
-    """Readings at 100 Hz, and where they are from: the user's file, else `ipol`, else the simulator."""
+    """Returns readings at 100 Hz, and where they are from: the user's file, else `ipol`, else the simulator."""
     if file is not None:
         return _filled(_resampled(read_file(file), file)), f"{MINUTES} minutes of {file}, repeated if it is shorter"
     try:

@@ -64,7 +64,7 @@ class Home:
                 self._insert("ada", 1)
 
     def end_day(self):
-        """Sum up, judge, publish and confirm."""
+        """Summarises a day, looks for changes, publishes and confirms."""
         first, worn = int(self.now_s // QUARTER_S), Quarter(*[ALL_MINUTES] * 5, steps=99, turns=9, rises=1)
         self.records.unsaved = {Key(who, "belt", "lower_back", first + at): worn for who in PEOPLE for at in range(48)}
         self.now_s += DAY_S
@@ -78,7 +78,7 @@ class Home:
         assert not self.records.unpublished()
 
     def page_history(self):
-        """The newest page, the oldest, and a type that never happened."""
+        """Reads the history's newest page, its oldest, and a type that never happened."""
         assert self.records.people() == [*PEOPLE, "guest"]
         for before_s in (None, FIRST_UNIX_S + DAY_S):
             assert len(self.records.events("ada", (), PAGE_EVENTS, before_s)) == PAGE_EVENTS
@@ -100,7 +100,7 @@ class Home:
         write_rows(io.StringIO(), wide_rows(self.records, "ada", "turn"))
 
     def start(self):
-        """What a daemon's start reads: the outbox's check and backlog, and the days that have ended."""
+        """Reads what a daemon does at its start: the outbox's check and backlog, and the days that have ended."""
 
         async def open_and_close():
             async with open_outbox(self.folder / EVENTS_FILE, CONFIG):

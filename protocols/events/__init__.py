@@ -43,7 +43,14 @@ _FIRST_MSGPACK_MAP = b"\x80"  # No JSON begins with a byte as high.
 
 
 def parse_event(payload: str | bytes) -> Event:
-    """Read one event, from JSON or MessagePack. Raises `KinegateError` for anything else, or a newer format."""
+    """Returns the typed event in a payload, such as a `Walk`.
+
+    Args:
+        payload: One MQTT message, in JSON or MessagePack, or one line from `kinegate analyze --json`.
+
+    Raises:
+        KinegateError: It is not an event, or its type or schema is newer than this version.
+    """
     try:
         if isinstance(payload, bytes) and payload[:1] >= _FIRST_MSGPACK_MAP:
             return _EVENT.validate_python(msgpack.unpackb(payload))

@@ -57,8 +57,8 @@ def test_an_export_that_disagrees_with_its_classifier_fails(monkeypatch):
     rows = SCORE[:, np.newaxis]
     classifier = LogisticRegression().fit(rows, TRUTH)
     assert export(classifier, rows, about)[0].features == FEATURES[:1]
-    honest = classifier.predict_proba
-    monkeypatch.setattr(classifier, "predict_proba", lambda rows: honest(rows) + 1e-4)
+    predict_proba = classifier.predict_proba
+    monkeypatch.setattr(classifier, "predict_proba", lambda rows: predict_proba(rows) + 1e-4)
     with pytest.raises(KinegateError, match="off by up to"):
         export(classifier, rows, about)
 

@@ -19,7 +19,7 @@ def outcome_contradictions(rows: pd.DataFrame, outcome: str) -> list[str]:
 
 
 def contradictions(rows: pd.DataFrame, within: list[str], name: str, tolerance: float = 0) -> list[str]:
-    """Where rows that agree on `within` differ in the column `name`, if there is one."""
+    """Returns a problem for each row that agrees with an earlier one on `within`, but differs in the column `name`."""
     problems: list[str] = []
     for _, own in rows.dropna(subset=name).groupby(within) if name in rows else ():
         (first_line, first), *others = own[name].items()

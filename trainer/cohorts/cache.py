@@ -38,7 +38,7 @@ def cache_folder() -> Path:
 
 @cache
 def pipeline_digest() -> str:
-    """Changes with the pipeline's source, its default models and the libraries that do its arithmetic."""
+    """Returns a digest of the pipeline's source, its default models and the libraries that do its arithmetic."""
     code = [path for source in _SOURCES for path in (_ROOT / source).rglob("*.py")]
     models = [path for name in DEFAULT_MODELS for path in (_ROOT / "edge/models/shipped" / name).glob("*.*")]
     digest = hashlib.sha256(" ".join(map(version, ("numpy", "numba", "onnxruntime"))).encode())
@@ -58,7 +58,7 @@ def recording_digest(recording: Path, options: str) -> str:
 
 
 def _inputs(recording: Path) -> Sequence[Member]:
-    """A folder's files, or a file with those beside it that give its units, rate or signs."""
+    """Returns a folder's files, or a file with those beside it that give its units, rate or signs."""
     if recording.is_dir():
         return open_source(recording).members
     stem = recording.name.rpartition("motion.tsv")[0]
@@ -67,7 +67,7 @@ def _inputs(recording: Path) -> Sequence[Member]:
 
 
 def recall(entry: Path) -> bytes:
-    """Empty if it is absent. Reading it keeps it from being pruned."""
+    """Returns a cache entry's bytes, which are empty if it is absent. Reading it keeps it from being pruned."""
     content = b""
     with suppress(OSError):
         content = entry.read_bytes()
@@ -76,7 +76,7 @@ def recall(entry: Path) -> bytes:
 
 
 def prune(folder: Path) -> None:
-    """By age alone, since another release or another study may be using the folder too."""
+    """Deletes the entries that have long been unused. Only age counts, since other releases may share the folder."""
     oldest_unix_s = time.time() - UNUSED_S
     for entry in folder.iterdir():
         with suppress(OSError):
@@ -85,7 +85,7 @@ def prune(folder: Path) -> None:
 
 
 def store(entry: Path, content: str) -> None:
-    """All or nothing, however the process ends and whoever else writes the same entry."""
+    """Writes a cache entry atomically, however the process ends and whoever else writes the same entry."""
     try:
         descriptor, partial = tempfile.mkstemp(".partial", dir=entry.parent)
         try:

@@ -23,7 +23,7 @@ _TOLERANCES = {"sex": 0.0, "age": 1.0, "height_m": 0.03}  # Between visits come 
 
 
 def check_cohort(cohort: Cohort, selection: Selection | None) -> list[str]:
-    """What is wrong among the rows that a study would use, or, if those are not known, among all."""
+    """Returns the problems in the selected rows, or in all rows if there is no selection."""
     rows = cohort.rows.loc[selection.labels.index] if selection else cohort.rows
     problems = _file_problems(cohort.folder, rows)
     for name, tolerance in _TOLERANCES.items():

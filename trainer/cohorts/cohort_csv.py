@@ -20,7 +20,7 @@ SIDES = {"left": "left", "l": "left", "right": "right", "r": "right"}
 
 
 def read_cohort_csv(sheet: Sheet, problems: list[str]) -> Cohort:
-    """The rows are indexed by line."""
+    """Reads a cohort CSV into rows indexed by line, and adds what is wrong to `problems`."""
     lacking = [name for name in ("placement", "test") if name not in sheet.names]
     problems += sheet.repeated_headings()
     problems += [f"line {sheet.header_line}: the header lacks {name}; add that column" for name in lacking]
@@ -59,7 +59,7 @@ def _side(line: object, side: str, placement: str, problems: list[str]) -> str:
 
 
 def _file(folder: Path, cell: str) -> str:
-    """A list written on Windows has backslashes."""
+    """Returns the file name in a cell, allowing for the backslashes of a list written on Windows."""
     name = cell.strip()
     return name if os.path.exists(folder / name) else name.replace("\\", "/")  # noqa: PTH110 (which never raises)
 
@@ -76,7 +76,7 @@ def _trial(line: int, cell: str, problems: list[str]) -> float:
 
 
 def _filled_in(rows: pd.DataFrame) -> pd.DataFrame:
-    """What is said of a person on some rows holds on their others, provided it is always the same."""
+    """Fills a person's empty cells from their other rows, provided that those all agree."""
     own = ["person", *RECORDING_COLUMNS, *OPTION_COLUMNS, *CONDITIONS, *recording_scores(rows)]
     for name in rows.columns.difference(own):
         by_person = rows.groupby("person")[name]
@@ -87,7 +87,7 @@ def _filled_in(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def recording_scores(rows: pd.DataFrame) -> list[str]:
-    """The columns that are about one recording, and not about its person."""
+    """Returns the columns that are about one recording, and not about its person."""
     return [HAND_SCORE] if rows["test"].isin(HAND_TESTS).any() else []
 
 

@@ -48,13 +48,13 @@ _NOT_A_MEASUREMENT = re.compile(
 
 
 def about_name(heading: str) -> str:
-    """The column's name in `Table.about`."""
+    """Returns the name in `Table.about` of the column with this heading."""
     name = column_name(heading).removeprefix("about.").removeprefix("person.")
     return "height_m" if name == "height_cm" else _ALIASES.get(name, name)
 
 
 def describes_person(name: str) -> bool:
-    """Whether a column is, by its name, a demographic, a clinical finding or bookkeeping, and so no measurement."""
+    """Returns whether a column's name marks it as a demographic, a clinical finding or bookkeeping."""
     return about_name(name) in DEMOGRAPHICS or bool(_NOT_A_MEASUREMENT.fullmatch(name.replace(".", "_")))
 
 
@@ -64,24 +64,24 @@ def severity_column(about: pd.DataFrame, outcome: str) -> str | None:
 
 
 def number(cell: str) -> float:
-    """With a decimal point or comma. NaN if missing; `ValueError` if it is anything else."""
+    """Parses a number with a decimal point or comma. Returns NaN if it is missing, and raises `ValueError` for text."""
     text = (cell.strip() if cell.isascii() else tidy(cell)).lower()
     return nan if text in MISSING else float(text.replace(",", ".").replace("−", "-").replace("_", "?"))
 
 
 def tidy(cell: str) -> str:
-    """Text without the differences that cannot be seen."""
+    """Returns the text with its Unicode and white space normalised, and without invisible characters."""
     return " ".join(unicodedata.normalize("NFKC", _INVISIBLE.sub("", cell)).split())
 
 
 def one_spelling(cells: Iterable[str]) -> list[str]:
-    """Cells that differ only in letter case all become the first of them."""
+    """Returns the cells, with those that differ only in letter case spelt as the first of them."""
     first: dict[str, str] = {}
     return [first.setdefault(text.casefold(), text) for text in map(tidy, cells)]
 
 
 def parse_about(cells: Mapping[str, list[str]], lines: list[int], problems: list[str]) -> pd.DataFrame:
-    """Columns of text as numbers or as names, indexed by line. A row that names nobody is a problem, and is dropped."""
+    """Parses columns of text as numbers or names, indexed by line. A row with no person is reported and dropped."""
     about = pd.DataFrame({"person": one_spelling(cells["person"])}, index=lines, dtype=object)
     parsed = {}
     for name, column in cells.items():
@@ -130,6 +130,6 @@ def _demographic(name: str, cell: str) -> float:
 
 
 def demographic_features(about: pd.DataFrame, outcome: str) -> pd.DataFrame:
-    """The only columns about a person that a model may see."""
+    """Returns the only columns about a person that a model may see."""
     known = [name for name in _SEEN_BY_MODELS if name in about and name != outcome]
     return about[known].astype(float).add_prefix("person.")

@@ -26,7 +26,7 @@ from trainer.cohorts.sheet import Sheet
 from trainer.cohorts.table import Table
 
 # A number in a spreadsheet's dress, such as 1,234.5, (0.5), 0.5- or 50%; but not a date.
-_DRESSED = re.compile(r"(?!\d+\.\d+\.\d+$)[-−(]?\d[\d.,'\u2019\s]*[-)%]?")
+_FORMATTED_NUMBER = re.compile(r"(?!\d+\.\d+\.\d+$)[-−(]?\d[\d.,'\u2019\s]*[-)%]?")
 _GROUPED = {mark: re.compile(rf"\s*-?[1-9]\d{{0,2}}[{mark}]\d{{3}}\s*") for mark in ",."}
 
 
@@ -65,7 +65,7 @@ def read_feature_table(sheet: Sheet, question: Question) -> Table:
 
 
 def _read(sheet: Sheet, candidates: list[int], problems: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The features, and all other columns. Both are indexed by line."""
+    """Reads the sheet, and returns the features and the other columns, both indexed by line."""
     others = sorted({index for index, name in enumerate(sheet.names) if name} - set(candidates))
     lines, numbers = [], []
     cells: dict[int, list[str]] = {index: [] for index in others}
@@ -82,8 +82,8 @@ def _read(sheet: Sheet, candidates: list[int], problems: list[str]) -> tuple[pd.
         refuse(sheet.path, problems or ["there are no rows under the header; add one for each person"])
     features = pd.DataFrame(np.array(numbers), index=lines, columns=candidates)
     for index, unread_cells in words.items():
-        dressed = sum(bool(_DRESSED.fullmatch(cell.strip())) for cell in unread_cells.values())
-        if len(unread_cells) - dressed > features[index].count() + dressed:  # A column of text, such as a remark.
+        formatted = sum(bool(_FORMATTED_NUMBER.fullmatch(cell.strip())) for cell in unread_cells.values())
+        if len(unread_cells) - formatted > features[index].count() + formatted:  # A column of text, such as a remark.
             known = features.pop(index).dropna().map("{:.15g}".format).to_dict() | unread_cells
             cells[index] = [known.get(line, "") for line in lines]
         else:
@@ -97,7 +97,7 @@ def _read(sheet: Sheet, candidates: list[int], problems: list[str]) -> tuple[pd.
 
 
 def _feature_columns(sheet: Sheet, question: Question) -> list[int]:
-    """Those named as the gateway names features, if there are any. Otherwise all that do not describe the person."""
+    """Returns the columns named like the gateway's features, or else all that do not describe the person."""
     asked = {about_name(name) for name in (question.outcome or "", question.severity or "", *question.where)}
     free = [
         index
@@ -109,7 +109,7 @@ def _feature_columns(sheet: Sheet, question: Question) -> list[int]:
 
 
 def _numbers(cells: list[str]) -> tuple[Floats, list[int]]:
-    """The cells as numbers, and the positions of those that are something else."""
+    """Returns the cells as numbers, and the positions of the cells that are not numbers."""
     text = "".join(cells)
     if "_" not in text:  # Python would read 1_0 as ten.
         with suppress(ValueError):
@@ -129,7 +129,7 @@ def _numbers(cells: list[str]) -> tuple[Floats, list[int]]:
 
 
 def _copies_of(selection: Selection, features: pd.DataFrame) -> list[str]:
-    """The outcome under another name: columns with a value of their own for each class, or that are its number."""
+    """Returns the features that leak the outcome: those that equal it, or have one distinct value for each class."""
     x, labels = features.to_numpy(), selection.labels.to_numpy()
     if not selection.classes:
         return list(features.columns[(x == labels[:, None]).all(axis=0)])

@@ -52,6 +52,6 @@ def read_cohort(folder: Path, problems: list[str]) -> Cohort:
 
 
 def read_recording(path: Path) -> Iterator[Readings]:
-    """Packets were dropped, so time comes from their counter."""
+    """Yields a file's readings, timed by the packet counter since packets were dropped."""
     rows = read_numbers(path, _COLUMNS)
     yield Readings(rows[:, 0] / SOURCE_RATE_HZ, np.hstack((rows[:, 1:4], np.degrees(rows[:, 4:]))))

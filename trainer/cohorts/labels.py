@@ -18,7 +18,7 @@ _POSITIVES = {"1", "yes", "true", "positive", "pd", "parkinson", "parkinsons", "
 def labelled(
     column: "pd.Series[Any]", values: "pd.Series[str]", question: Question, problems: list[str]
 ) -> "tuple[tuple[str, ...], pd.Series[Any]] | None":
-    """The classes, and each row's label. `values` are the column's, as names."""
+    """Returns the classes and each row's label, or None after adding a problem. `values` is the column as names."""
     outcome, names, is_numeric = str(column.name), sorted(values.unique()), pd.api.types.is_numeric_dtype(column)
     # Too few values to learn from are refused there, and of two classes one is found to be the positive.
     are_few = len(names) <= ({"number": 1}.get(question.kind, 2) if question.for_training else 0)
@@ -69,14 +69,14 @@ def _how_positive(name: str) -> tuple[int, str]:
 
 
 def class_names(column: "pd.Series[str]") -> "pd.Series[str]":
-    """Values as the names of classes."""
+    """Returns a column's values as class names."""
     if column.name == "sex":
         return column.map({0.0: "female", 1.0: "male"})
     return column.map(lambda value: value if isinstance(value, str) else f"{value:.15g}", na_action="ignore")
 
 
 def spelling_key(value: object, column: object) -> str | float:
-    """The same for every spelling of one value."""
+    """Returns a key that is the same for every spelling of one value."""
     text = tidy(str(value)).casefold()
     if column == "sex" and text in SEXES:
         return SEXES[text]

@@ -52,7 +52,7 @@ def load_table(
     domain: TrialDomain | None = None,
     kind: Kind = "two",
 ) -> Table:
-    """Read a cohort CSV, a feature table or a public set's folder. One `KinegateError` lists all that is wrong.
+    """Reads a cohort CSV, a feature table or a public set's folder. One `KinegateError` lists all that is wrong.
 
     `where` keeps the rows whose column has a value, one of a list, or lies within `{"min": ..., "max": ...}`.
     `positive` names the class labelled 1, against all others. Unless `for_training`, one person is enough.
@@ -70,7 +70,7 @@ def load_table(
 
 
 def open_cohort(data: Path, sheet: Sheet | None = None) -> tuple[Cohort, list[str]]:
-    """A cohort CSV or a public set, and what is wrong with it so far. `sheet` is `data`, if it was read already."""
+    """Returns a cohort CSV or a public set, with its problems so far. `sheet` is `data`, if it was read already."""
     problems: list[str] = []
     if data.is_dir():
         return _public_set(data).read_cohort(data, problems), problems
@@ -81,7 +81,7 @@ def open_cohort(data: Path, sheet: Sheet | None = None) -> tuple[Cohort, list[st
 
 
 def choose(data: Path, cohort: Cohort, question: Question, problems: list[str]) -> Selection:
-    """The rows that the question is about, unless anything is wrong with them or is in `problems`."""
+    """Returns the rows that the question is about. Raises `KinegateError` if they, or `problems`, hold any problem."""
     question = replace(question, outcome=question.outcome or cohort.outcome)
     selection = select(cohort.rows, question, problems, "recording")
     refuse(data, problems + ([] if data.is_dir() else check_cohort(cohort, selection)))

@@ -13,7 +13,7 @@ COLUMNS = ("mag_x_ut", "mag_y_ut", "mag_z_ut")
 
 
 def read_magnetometer(path: Path, start_s: float, end_s: float) -> Floats | None:
-    """(n, 3) at 100 Hz between these times from the file's first row. None if it has none there, or a long gap."""
+    """Returns (n, 3) values at 100 Hz between two times from the first row, or None if absent or broken by a gap."""
     header = None if path.is_dir() else find_header(path, {TIME, *COLUMNS})
     if header is None or TIME not in header.names or not set(COLUMNS) & set(header.names):
         return None

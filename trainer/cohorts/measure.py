@@ -44,7 +44,7 @@ class Recording:
 
 
 class Signal(BaseModel):
-    """What a model's domain asks of a trial's signal."""
+    """The properties of a trial's signal that a model's domain checks."""
 
     sensors: frozenset[Instrument]
     rate_hz: float
@@ -77,7 +77,10 @@ def measure(recordings: Sequence[Recording], *, jobs: int) -> list[Measured]:
 
 
 def _recall_or_run(folder: Path, pipeline: str, recording: Recording) -> Measured:
-    """An entry does not depend on any model, so training and evaluating share it."""
+    """Returns a recording's measures from the cache, or else runs the pipeline and caches them.
+
+    No model affects them.
+    """
     reader = recording.read if is_dataclass(recording.read) else recording.read.__module__
     options = f"{pipeline} {reader} {recording.placement} {recording.test} {recording.height_m}"
     options += f" {recording.side} {recording.wanted} {recording.options}"

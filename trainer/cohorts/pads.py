@@ -48,7 +48,7 @@ class Part:
     side: str
 
     def __call__(self, path: Path) -> Iterator[Readings]:
-        """The file has acceleration in g, without gravity, and rotation in rad/s."""
+        """Yields this part's readings from a file of acceleration in g, without gravity, and rotation in rad/s."""
         with reading(path) as file:
             content = file.read(_FILE_BYTES + 1)
         if len(content) != _FILE_BYTES:
@@ -61,7 +61,7 @@ class Part:
 
 
 def read_cohort(folder: Path, problems: list[str]) -> Cohort:
-    """Everyone who is in the list and has a file. The questionnaires need not be there."""
+    """Returns the cohort of everyone who is in the list and has a file. The questionnaires are optional."""
     files = {_person(path.name.removesuffix("_ml.bin")): path for path in folder.glob(LAYOUT.replace("*", "[!.]*"))}
     people: dict[str, dict[str, object]] = {}
     absent: list[str] = []
@@ -95,7 +95,7 @@ def read_cohort(folder: Path, problems: list[str]) -> Cohort:
 
 
 def _person(name: str) -> str:
-    """A spreadsheet saves 002 as 2."""
+    """Restores the leading zeros of a person's id, since a spreadsheet saves 002 as 2."""
     return name.zfill(3)
 
 

@@ -38,7 +38,7 @@ def read_cohort(folder: Path, problems: list[str]) -> Cohort:
 
 
 def read_recording(path: Path) -> Iterator[Readings]:
-    """The files give milliseconds and rad/s."""
+    """Yields the readings of a file, which gives milliseconds and rad/s."""
     rows = read_numbers(path, _COLUMNS)
     yield Readings(rows[:, 0] / 1000, np.hstack((rows[:, 1:4], np.degrees(rows[:, 4:]))))
 

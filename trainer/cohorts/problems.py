@@ -11,7 +11,7 @@ NEXT_PROBLEM = "\n  "
 
 
 def refuse(source: Path, problems: Sequence[str]) -> None:
-    """Raise, with a line for each problem, if there is any."""
+    """Raises a `KinegateError` with a line for each problem, if there is any."""
     problems = sorted(dict.fromkeys(problems), key=_line)
     if len(problems) == 1:
         raise KinegateError(f"{source}: {problems[0]}")
@@ -22,13 +22,13 @@ def refuse(source: Path, problems: Sequence[str]) -> None:
 
 
 def _line(problem: str) -> int:
-    """Those of the whole file come first."""
+    """Returns a problem's line number, or 0 for one about the whole file."""
     numbered = re.match(r"line (\d+):", problem)
     return int(numbered[1]) if numbered else 0
 
 
 def shown(text: object) -> str:
-    """A user's text in quotes, short, and with nothing that a terminal would act on."""
+    """Returns a user's text quoted and shortened, with control characters escaped."""
     return repr(str(text)[:80])
 
 

@@ -41,7 +41,7 @@ class Selection:
     """The column that was asked for, if any."""
 
     def too_few(self, people: "pd.Series[str]") -> list[str]:
-        """The classes that are too small, given the person of each row that remains."""
+        """Returns a problem for each class that has too few people, given the person of each row."""
         if not self.classes:
             lack = f"{people.nunique()} people have a value for {self.outcome}, and a study needs"
             return [f"{lack} {MIN_PEOPLE_FOR_NUMBER}; add people"] * (people.nunique() < MIN_PEOPLE_FOR_NUMBER)

@@ -13,7 +13,10 @@ OPTION_COLUMNS = ("columns", "acc_unit", "gyr_unit", "time_unit", "rate", "senso
 
 
 def read_options(row: Mapping[Any, Any]) -> ReadOptions:
-    """An empty cell says nothing. Raises `KinegateError` for a value that the flag would refuse."""
+    """Returns a row's read options, ignoring empty cells.
+
+    Raises `KinegateError` for a value that the flag would refuse.
+    """
     cells = {name: row[name].strip() or None for name in OPTION_COLUMNS if name in row}
     rate = cells.pop("rate", None) or ""
     try:

@@ -24,7 +24,7 @@ def header_with(path: Path, columns: Sequence[str]) -> Header:
 
 
 def read_numbers(path: Path, columns: Sequence[str]) -> Floats:
-    """The named columns of one short recording."""
+    """Returns the named columns of one short recording."""
     rows = np.vstack(list(read_columns(path, header_with(path, columns), columns)))
     if len(rows) < 2:
         raise KinegateError(f"{path} holds no readings; copy it again")
@@ -32,7 +32,7 @@ def read_numbers(path: Path, columns: Sequence[str]) -> Floats:
 
 
 def read_records(path: Path, columns: Sequence[str]) -> list[tuple[str, ...]]:
-    """The named columns of every row that has something in the first of them."""
+    """Returns the named columns of every row that has something in the first of them."""
     header = header_with(path, columns)
     lines = read_text(path, MAX_CHARACTERS).rstrip("\x1a").split("\n")[header.line :]
     try:

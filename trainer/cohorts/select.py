@@ -14,7 +14,7 @@ from trainer.cohorts.read_options import OPTION_COLUMNS
 
 
 def select(about: pd.DataFrame, question: Question, problems: list[str], unit: str = "row") -> Selection | None:
-    """None if the question cannot be put to these people, and `problems` then says why."""
+    """Returns the rows and labels that answer the question, or None after adding the reason to `problems`."""
     outcome = outcome_of(about, question)
     of_files = OPTION_COLUMNS if "file" in about else ()  # In a feature table, `rate` may be anything.
     possible = [name for name in about if name not in ("person", *RECORDING_COLUMNS, *of_files)]
@@ -55,7 +55,7 @@ def select(about: pd.DataFrame, question: Question, problems: list[str], unit: s
 
 
 def _matches(column: "pd.Series[str]", wanted: object, problems: list[str]) -> "pd.Series[bool]":
-    """`wanted` is a value, a list of values, or a mapping with `min`, `max` or both."""
+    """Returns which rows match `wanted`: a value, a list of values, or a mapping with `min`, `max` or both."""
     if isinstance(wanted, Mapping):
         are_bounds = wanted.keys() <= {"min", "max"} and all(isinstance(end, int | float) for end in wanted.values())
         if are_bounds and pd.api.types.is_numeric_dtype(column):

@@ -31,7 +31,7 @@ class Sheet:
     body: list[str]
 
     def rows(self, problems: list[str]) -> Iterator[tuple[int, list[str]]]:
-        """Each row's line, and a cell for each heading. Blank rows and comments are passed over."""
+        """Yields each row's line number and a cell for each heading, skipping blank rows and comments."""
         reader = csv.reader((line + "\n" for line in self.body), delimiter=self.delimiter, skipinitialspace=True)
         width, stop = len(self.names), self.header_line
         try:
@@ -57,7 +57,7 @@ class Sheet:
 
 
 def read_sheet(path: Path) -> Sheet:
-    """The header is the line near the top with a `person` column."""
+    """Reads a table whose header is the line near the top with a `person` column."""
     lines = read_text(path, MAX_CHARACTERS).rstrip("\x1a\0").split("\n")
     candidates = [
         (number, delimiter, headings)
@@ -85,7 +85,7 @@ def read_sheet(path: Path) -> Sheet:
 
 
 def column_name(heading: str) -> str:
-    """In lower case, with words joined by underscores. The `.` and `+` of a feature's name stay."""
+    """Returns a heading in lower case, with words joined by underscores. The `.` and `+` of a feature's name stay."""
     return re.sub(r"[^\w.+]+", "_", unicodedata.normalize("NFKC", heading).lower()).strip("_")
 
 

@@ -47,6 +47,6 @@ class Table:
 
 
 def with_differences(table: Table) -> Table:
-    """With each second trial less the first, as a gateway has them. Only some studies want so many more columns."""
+    """Returns the table with a column for each feature's second trial minus its first, as a gateway computes them."""
     added = differences(dict(zip(table.features, table.features.to_numpy(float).T, strict=True)))
     return replace(table, features=table.features.join(pd.DataFrame(added, index=table.features.index)))

@@ -36,7 +36,7 @@ def tabulate(
     domain: TrialDomain | None = None,
     measured: dict[int, Measured] | None = None,
 ) -> Table:
-    """`measured` is from `measure_rows`, for a study that needs the trials too."""
+    """Returns a table with a row of features for each person. Give `measured` if `measure_rows` was called already."""
     measured = measured or measure_rows(cohort, selection, jobs=jobs, only=only, domain=domain)
     rows = cohort.rows.loc[list(measured)]
     labels = selection.labels[rows.index]
@@ -94,7 +94,7 @@ def measure_rows(
     domain: TrialDomain | None,
     wanted: tuple[str, ...] = (),
 ) -> dict[int, Measured]:
-    """By the cohort's index, first trials first."""
+    """Measures the selected recordings, first trials first, and returns them by the cohort's index."""
     rows = cohort.rows.loc[selection.labels.index].sort_values("trial", kind="stable")
     recordings = [replace(each, only=only, domain=domain, wanted=wanted) for each in _recordings(cohort, rows)]
     return dict(zip(rows.index, measure(recordings, jobs=jobs), strict=True))
@@ -119,7 +119,7 @@ def _side(row: Mapping[Any, Any]) -> Side | None:
 def _first_trials(
     who: str, rows: pd.DataFrame, measured: dict[int, Measured]
 ) -> tuple[dict[str, list[Trial]], list[Measured], list[str]]:
-    """The first trials that fit, of each test and hand, as a gateway gathers them; their recordings; and notes."""
+    """Returns the first valid trials of each test and hand, as a gateway takes them, their recordings, and notes."""
     trials: dict[str, list[Trial]] = defaultdict(list)
     counts: Counter[tuple[str, Side | None]] = Counter()
     taken, notes, spare = [], [], []
@@ -149,6 +149,6 @@ def unused(result: Measured, test: str) -> str:
 
 
 def _summary(rows: pd.DataFrame) -> dict[str, object]:
-    """What the rows say of the person. Where they differ, as a stopwatch time may, the first that says anything."""
+    """Returns the first value in each column that describes the person."""
     columns = rows.drop(columns=[*RECORDING_COLUMNS, *OPTION_COLUMNS], errors="ignore")
     return {str(name): next(iter(column.dropna()), float("nan")) for name, column in columns.items()}

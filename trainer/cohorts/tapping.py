@@ -27,7 +27,7 @@ _AXES = ("gyroIndexX", "gyroIndexY", "gyroIndexZ")
 
 
 def read_cohort(folder: Path, problems: list[str]) -> Cohort:
-    """A file is named `<person>_<trial>.mat`. Each person's name begins with their group, so none is in two."""
+    """Returns the cohort of the files named `<person>_<trial>.mat`. Each person's name begins with their group."""
     records = []
     for path in sorted(folder.glob("DATA/*/[!.]*.mat")):
         file, named = path.relative_to(folder).as_posix(), re.fullmatch(r"(.+)_(\d{1,4})", path.stem)
@@ -54,7 +54,7 @@ def read_cohort(folder: Path, problems: list[str]) -> Cohort:
 
 
 def read_recording(path: Path) -> Iterator[Readings]:
-    """The index finger's gyroscope, which the files give in rad/s."""
+    """Yields the readings of the index finger's gyroscope, which the files give in rad/s."""
     with reading(path) as file:
         content = file.read((MAX_FILE_MB << 20) + 1)
     if len(content) > MAX_FILE_MB << 20:

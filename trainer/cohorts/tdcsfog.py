@@ -37,7 +37,7 @@ class Recording:
     """1 or 0. This and the age are NaN if unknown."""
 
     def read(self) -> tuple[Readings, NDArray[np.bool_]]:
-        """The readings, and whether the person was frozen at each."""
+        """Returns the readings, and whether the person was frozen at each."""
         columns = (*_ACC, *_KINDS_OF_FREEZE)
         header = header_with(self.path, columns)
         if self.path.stat().st_size > MAX_RECORDING_MB << 20:
@@ -51,7 +51,7 @@ class Recording:
 
 
 def read_tdcsfog(folder: Path) -> tuple[list[Recording], list[str]]:
-    """The recordings, and a note of whatever is listed but absent."""
+    """Returns the recordings, and a note of whatever is listed but absent."""
     index = folder / LAYOUT
     paths = sorted((folder / "train" / "tdcsfog").glob("[!.]*.csv"))
     if not paths or not index.is_file():
@@ -69,7 +69,7 @@ def read_tdcsfog(folder: Path) -> tuple[list[Recording], list[str]]:
 
 
 def read_cohort(folder: Path, problems: list[str]) -> Cohort:
-    """The recordings as TUGs, by visit and then from the easiest, with UPDRS III as scored in that medication state."""
+    """Returns the recordings as TUGs, by visit and difficulty, with the UPDRS III of that medication state."""
     recordings, notes = read_tdcsfog(folder)
     listed = {
         name.lower(): rest for name, *rest in read_records(folder / LAYOUT, ("id", "visit", "test", "medication"))

@@ -29,7 +29,7 @@ _SCORES = {"UPDRS": "updrs_iii", "mSS": "mss", "WOMAC": "womac", "FMA-LE": "fma_
 
 
 def read_cohort(folder: Path, problems: list[str]) -> Cohort:
-    """Each person's first session."""
+    """Returns the cohort of each person's first session."""
     records = []
     for path in sorted(folder.glob(LAYOUT.replace("*_meta", "[!.]*_meta"))):
         try:
@@ -51,7 +51,7 @@ def read_cohort(folder: Path, problems: list[str]) -> Cohort:
 
 
 def read_recording(path: Path) -> Iterator[Readings]:
-    """The gyroscope alone, which the files give in rad/s."""
+    """Yields the readings of the gyroscope, which the files give in rad/s."""
     rows = read_numbers(path, _COLUMNS)
     gyr_dps = np.degrees(rows[:, 1:])
     yield Readings(rows[:, 0] / SOURCE_RATE_HZ, np.hstack((np.full_like(gyr_dps, nan), gyr_dps)))
@@ -86,5 +86,5 @@ def _record(folder: Path, path: Path) -> dict[str, object]:
 
 
 def _number(value: object) -> float:
-    """What was not measured is null, or the words "Not evaluated"."""
+    """Returns a number, or NaN for what was not measured: null, or the words "Not evaluated"."""
     return float(value) if isinstance(value, int | float) else nan

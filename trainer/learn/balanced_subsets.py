@@ -18,7 +18,10 @@ SUBSETS, FEATURES = 5, 30
 
 
 class BalancedSubsets(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
-    """The mean of several forests. Each has all the rarer class, as many of the other, and its own features."""
+    """The mean of several forests.
+
+    Each gets all of the minority class, as many of the majority, and its own features.
+    """
 
     def __init__(self, trees: int = 100, random_state: int | None = None) -> None:
         self.trees, self.random_state = trees, random_state
@@ -39,7 +42,7 @@ class BalancedSubsets(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return np.asarray(np.mean([forest.predict_proba(z[:, own]) for own, forest in self.members_], axis=0))
 
     def proximity(self, z: Floats, others: Floats) -> Floats:
-        """For each row of `z` and each of `others`, the share of trees in which they reach the same leaf."""
+        """Returns the share of trees in which each row of `z` reaches the same leaf as each row of `others`."""
         shared = np.zeros((len(z), len(others)))
         for own, forest in self.members_:
             for leaves, theirs in zip(forest.apply(z[:, own]).T, forest.apply(others[:, own]).T, strict=True):
@@ -47,7 +50,7 @@ class BalancedSubsets(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
         return shared / (SUBSETS * self.trees)
 
     def narrowed(self) -> tuple[Indices, Self]:
-        """The columns that any forest uses, and the same model over only those."""
+        """Returns the columns that any forest uses, and the same model over only those."""
         used, model = np.unique([own for own, _ in self.members_]), copy(self)
         model.members_ = [(used.searchsorted(own), forest) for own, forest in self.members_]
         return used, model

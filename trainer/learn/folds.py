@@ -12,7 +12,7 @@ Mask = NDArray[np.bool_]
 
 
 def folds_by_person(person: NDArray[np.str_], positives: Floats, count: int) -> Iterator[Mask]:
-    """The rows left out of each fold. People are dealt out and back, by how much of the outcome they have."""
+    """Yields the held-out rows of each fold. People are assigned in serpentine order of their count of positives."""
     people, index = np.unique(person, return_inverse=True)
     amount = np.bincount(index, positives)
     if (amount > 0).sum() < count:

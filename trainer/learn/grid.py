@@ -74,6 +74,6 @@ class Candidate:
 
 
 def grid(size: int) -> list[Candidate]:
-    """The first `size` models, taking one of each family in turn."""
+    """Returns the first `size` models, taking one of each family in turn."""
     families = [[Candidate(name, options) for options in family.choices()] for name, family in FAMILIES.items()]
     return [candidate for turn in zip_longest(*families) for candidate in turn if candidate][:size]

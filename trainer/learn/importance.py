@@ -21,12 +21,12 @@ SHAP_COALITIONS = 128  # Beyond the two that each feature needs.
 def group_importance(
     predictions: Predictions, x: Matrix, groups: Mapping[str, ArrayLike], *, seed: int = 0
 ) -> dict[str, float]:
-    """The balanced accuracy lost on held-out people when a group's columns are shuffled together, largest first.
+    """Returns the balanced accuracy lost on held-out people when each group's columns are shuffled, largest first.
 
     `groups` holds column indices, and they may overlap. A group that no fold chose from loses exactly nothing.
     """
     x, y, random = np.asarray(x), predictions.y, np.random.default_rng(seed)
-    worth = np.where(y, 1 / y.sum(), 1 / (~y).sum()) / (2 * len(predictions.votes))
+    weight = np.where(y, 1 / y.sum(), 1 / (~y).sum()) / (2 * len(predictions.votes))
     lost = dict.fromkeys(groups, 0.0)
     for fold in predictions.folds:
         fitted, rows = fold.fitted, np.flatnonzero(fold.held_out)
@@ -36,10 +36,10 @@ def group_importance(
         # Stand-ins come from the whole cohort: a small fold would too often hand people their own values back.
         donors = x[:, fitted.columns][random.integers(len(y), size=(SHUFFLES, len(rows)))]
         tables = [chosen, *(table for name in used for table in np.where(within[name], donors, chosen))]
-        said = fitted.predict_chosen(np.vstack(tables))[:, 1].reshape(len(tables), -1) >= fitted.threshold
-        earned = (said == y[rows]) @ worth[rows]
-        for name, shuffled in zip(used, earned[1:].reshape(-1, SHUFFLES), strict=True):
-            lost[name] += float(earned[0] - shuffled.mean())
+        y_pred = fitted.predict_chosen(np.vstack(tables))[:, 1].reshape(len(tables), -1) >= fitted.threshold
+        accuracy = (y_pred == y[rows]) @ weight[rows]
+        for name, shuffled in zip(used, accuracy[1:].reshape(-1, SHUFFLES), strict=True):
+            lost[name] += float(accuracy[0] - shuffled.mean())
     return {name: round(value, 4) for name, value in sorted(lost.items(), key=lambda item: -item[1])}
 
 
@@ -54,7 +54,7 @@ class Shap:
 
 
 def shap_values(fitted: Fitted | Trained, x: Matrix, *, seed: int = 0) -> Shap:
-    """Kernel SHAP (Lundberg and Lee, 2017) of the number, or the last class's probability, for a sample of rows."""
+    """Returns Kernel SHAP values (Lundberg and Lee, 2017) of the number or last probability, for a sample of rows."""
     from shap import KernelExplainer  # It takes seconds to import, and no fold needs it.
 
     chosen = single(np.asarray(x)[:, fitted.columns])

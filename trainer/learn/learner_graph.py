@@ -28,7 +28,10 @@ from trainer.learn.onnx_graph import INPUT, OPSETS, Graph, scaled, sklearn_tree,
 
 
 def learner_graph(trained: Trained) -> bytes:
-    """In: float32 (n, chosen columns), raw, with NaN for what is missing. Out: what `Trained.predict_chosen` gives."""
+    """Returns an ONNX graph of `Trained.predict_chosen`.
+
+    It takes raw float32 (n, chosen columns), with NaN if missing.
+    """
     add = Graph()
     add("Identity", written(add, scaled(add, INPUT, trained.scaling), trained.model))
     name = "probabilities" if trained.classes else "value"
@@ -36,7 +39,7 @@ def learner_graph(trained: Trained) -> bytes:
 
 
 def written(add: Graph, z: str, model: Any) -> str:
-    """Adds a fitted model's nodes, and names its float32 output."""
+    """Adds a fitted model's nodes to the graph, and returns the name of its float32 output."""
     if hasattr(model, "write_graph"):
         return str(model.write_graph(add, z))
     return WRITERS.get(type(model), _converted)(add, z, model)
@@ -62,7 +65,7 @@ def _pipeline(add: Graph, z: str, model: Any) -> str:
 
 
 def _linear(add: Graph, z: str, model: Any) -> str:
-    """In float64, since thousands of terms would lose the parity in float32."""
+    """Adds a linear classifier in float64, since thousands of terms would lose parity in float32."""
     weights, intercepts = model.coef_.T, model.intercept_
     if len(model.classes_) == 2:
         weights, intercepts = np.pad(weights, ((0, 0), (1, 0))), np.pad(intercepts, (1, 0))

@@ -45,12 +45,12 @@ class Trained:
     classes: int
     """How many there are in all: none, if it predicts a number."""
     threshold: float = 0.5
-    """Of two classes, the second is said from this probability up."""
+    """Of two classes, the second is predicted from this probability up."""
     learner: str = ""
     setting: Mapping[str, Any] = field(default_factory=dict)
 
     def predict(self, x: Matrix) -> Floats:
-        """For rows of the whole table: a column with each class's probability, or one with the number."""
+        """Returns a column for each class's probability, or one with the number, given rows of the whole table."""
         return self.predict_chosen(np.asarray(x)[:, self.columns])
 
     def predict_chosen(self, chosen: Matrix) -> Floats:
@@ -68,7 +68,7 @@ class Trained:
 
 
 def decide(outputs: Floats, threshold: float | None) -> Floats:
-    """Each row's class, or its number."""
+    """Returns each row's predicted class, or its predicted number."""
     if outputs.shape[1] == 2 and threshold is not None:
         return (outputs[:, 1] >= threshold).astype(float)
     return outputs.argmax(axis=1).astype(float) if outputs.shape[1] > 1 else outputs[:, 0]
@@ -106,11 +106,11 @@ class Training:
         model.set_params(**dict.fromkeys(unseeded, self._seed))
         kept = np.arange(len(self._usable))
         if len(self._seen) != 1:  # One class leaves nothing to learn.
-            kept, model = _without_selectors(model.fit(self._z, self._y, **self._told(model)), kept)
+            kept, model = _without_selectors(model.fit(self._z, self._y, **self._fit_arguments(model)), kept)
         return Trained(self._usable[kept], self._scaling[kept], model, self._seen, self._classes, setting=setting)
 
-    def _told(self, model: Any) -> dict[str, Any]:
-        """If a `fit` takes them: `people`, whose each row is, and `columns`, which of the table's were usable."""
+    def _fit_arguments(self, model: Any) -> dict[str, Any]:
+        """Returns whichever the model's `fit` accepts of `people`, each row's person, and the usable `columns`."""
         steps = {f"{name}__": step for name, step in model.steps} if isinstance(model, Pipeline) else {"": model}
         known = {"people": self._people, "columns": self._usable}
         return {at + key: known[key] for at, step in steps.items() for key in known if has_fit_parameter(step, key)}

@@ -26,12 +26,15 @@ def rates(tallies: Floats) -> dict[str, Floats]:
 
 
 def weighted_auroc(score: Floats, positive: NDArray[np.bool_], owner: NDArray[np.intp], weight: Floats) -> Floats:
-    """For each row of `weight`, which says how many times each owner's scores count. A tie is half a win."""
+    """Returns an AUROC for each row of `weight`, which says how many times each owner's scores count.
+
+    Ties count half.
+    """
     score = score.round(12)  # Or the order of a sum would part two that are equal.
     levels, owners = np.unique(score[positive]), np.ascontiguousarray(weight.T)
 
     def by_level(rows: NDArray[np.bool_], side: Literal["left", "right"]) -> csr_array:
-        """How many of each owner's rows there are at each level, or between it and the one before."""
+        """Counts each owner's rows at each level of the score, or between it and the level before."""
         places = levels.searchsorted(score[rows], side), owner[rows]
         return csr_array((np.ones(rows.sum()), places), shape=(len(levels) + 1, len(owners)))
 

@@ -11,7 +11,7 @@ from trainer.learn.scaling import Indices
 
 
 class NaiveBayes(GaussianNB):  # type: ignore[misc]
-    """A value past the trained range counts as the end of that range.
+    """Gaussian naive Bayes that clips each value to its range in training.
 
     Far enough out, the class with the widest bell wins on either side, so the very worst would be called mild.
     """

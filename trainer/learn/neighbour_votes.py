@@ -14,7 +14,7 @@ NEAREST = 1e-3  # Added to each squared distance in z-scores, so that a row seen
 
 
 class WeightedNeighbours(Neighbours):
-    """Each of the `count` nearest counts as one over its squared distance."""
+    """Nearest neighbours, whose votes are weighted by one over their squared distance."""
 
     def predict_proba(self, z: Floats) -> Floats:
         distances = cdist(z, self.rows_, "sqeuclidean").astype(np.float32)

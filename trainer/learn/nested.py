@@ -16,7 +16,7 @@ from trainer.learn.folds import Mask
 from trainer.learn.held_out import HeldOut, point_figures
 from trainer.learn.learners import Learner, Trained, Training, decide
 from trainer.learn.pruning import Pruning
-from trainer.learn.sampling import dealt_folds, seed_from
+from trainer.learn.sampling import outcome_stratified_folds, seed_from
 from trainer.learn.scaling import Indices, Matrix, Singles, single
 from trainer.learn.super_learner import repeatable
 from trainer.progress import completed
@@ -55,7 +55,10 @@ class Validation:
 def nested(
     x: Matrix, y: ArrayLike, people: ArrayLike, classes: int, design: Design, title: str = "Cross-validating"
 ) -> Validation:
-    """`y` numbers the `classes` from 0, or is a number if there are none. The folds depend on no feature or learner."""
+    """Runs nested cross-validation on folds that depend on no feature or learner.
+
+    With no `classes`, `y` is a number.
+    """
     x, y, person = _arrays(x, y, people)
     count = design.folds or person.max() + 1
     if person.max() + 1 < max(count, 4):
@@ -64,18 +67,20 @@ def nested(
     splits = [
         (repeat, fold == number, np.random.default_rng([design.seed, 1 + repeat, 1 + number]))
         for repeat in range(repeats)
-        for fold in [dealt_folds(y, person, classes, count, np.random.default_rng([design.seed, 1 + repeat]))]
+        for fold in [
+            outcome_stratified_folds(y, person, classes, count, np.random.default_rng([design.seed, 1 + repeat]))
+        ]
         for number in range(count)
     ]
     calls = [delayed(_tuned)(x, y, person, ~rows, classes, design, random) for _, rows, random in splits]
     ranked: list[list[Trained]] = completed(calls, title=title)
 
     def held_out(models: list[Trained]) -> HeldOut:
-        outputs, said = np.empty((repeats, len(y), classes or 1)), np.empty((repeats, len(y)))
+        outputs, y_pred = np.empty((repeats, len(y), classes or 1)), np.empty((repeats, len(y)))
         for (repeat, rows, _), model in zip(splits, models, strict=True):
             outputs[repeat, rows] = _pooled(model.predict(x[rows]), y[rows], person[rows], design)
-            said[repeat, rows] = model.decide(outputs[repeat, rows])
-        return HeldOut(y, person, outputs, said, design.pool)
+            y_pred[repeat, rows] = model.decide(outputs[repeat, rows])
+        return HeldOut(y, person, outputs, y_pred, design.pool)
 
     best = [models[0] for models in ranked]
     return Validation(
@@ -86,7 +91,7 @@ def nested(
 
 
 def train(x: Matrix, y: ArrayLike, people: ArrayLike, classes: int, design: Design) -> Trained:
-    """What each fold did, on every row."""
+    """Tunes and fits a model on every row, as each fold does on its own training rows."""
     x, y, person = _arrays(x, y, people)
     return _tuned(x, y, person, np.ones(len(y), bool), classes, design, np.random.default_rng(design.seed))[0]
 
@@ -99,13 +104,13 @@ def _arrays(x: Matrix, y: ArrayLike, people: ArrayLike) -> tuple[Singles, Floats
 def _tuned(
     x: Singles, y: Floats, person: Indices, rows: Mask, classes: int, design: Design, random: Generator
 ) -> list[Trained]:
-    """Each learner at its best setting, the best learner first."""
+    """Returns each learner fitted at its best setting, the best learner first."""
     x, y, person, seed = x[rows], y[rows], person[rows], seed_from(random)
     options = [(name, setting) for name, learner in design.learners.items() for setting in learner.settings]
     scores, thresholds = np.zeros(len(options)), np.full(len(options), 0.5)
     tunes_threshold = design.tune_threshold and classes == 2
     if design.inner_folds and (len(options) > 1 or tunes_threshold):
-        fold = dealt_folds(y, person, classes, design.inner_folds, random)
+        fold = outcome_stratified_folds(y, person, classes, design.inner_folds, random)
         outputs = np.empty((len(options), len(y), classes or 1))
         for inner in (fold == number for number in np.unique(fold)):
             training = Training(x[~inner], y[~inner], classes, seed, person[~inner], design.pruning)
@@ -133,7 +138,7 @@ def _pooled(outputs: Floats, y: Floats, person: Indices, design: Design) -> Floa
 
 
 def balanced_threshold(probability: Floats, positive: Mask) -> float:
-    """The best balanced accuracy, with each probability blurred (Silverman's rule) so that no one person decides."""
+    """Returns the threshold of best balanced accuracy, smoothed by Silverman's rule so that no one person decides."""
     width = 1.06 * probability.std() * len(probability) ** -0.2
     if not width or positive.all() or not positive.any():
         return 0.5

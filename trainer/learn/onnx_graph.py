@@ -27,7 +27,10 @@ Tree = tuple[Any, Any, Any, Any, Any]
 
 
 class Graph:
-    """Collects nodes. Each call adds one and returns its output's name; what is not a name is a constant."""
+    """Builds an ONNX graph.
+
+    Each call adds a node and returns its output's name. An input that is no name is a constant.
+    """
 
     def __init__(self) -> None:
         self.nodes: list[NodeProto] = []
@@ -56,14 +59,14 @@ class Graph:
         return self("Add", self("MatMul", doubles, self.double(weights)), self.double(intercepts))
 
     def squared_distances(self, z: str, centres: ArrayLike, units: ArrayLike) -> str:
-        """In float64, from each row to each centre, with every difference divided by its unit."""
+        """Adds the float64 squared distance from each row to each centre, with every difference divided by its unit."""
         second, last = self.constant([1], np.int64), self.constant([2], np.int64)
         apart = self("Sub", self("Unsqueeze", self.as_double(z), second), self.double(centres))
         apart = self("Div", apart, self.double(units))
         return self("ReduceSum", self("Mul", apart, apart), last, keepdims=0)
 
     def finish(self, title: str, features: int, output: str, outputs: int) -> bytes:
-        """The graph from `INPUT` to the last node, whose output gets this name and is so many columns wide."""
+        """Returns the graph from `INPUT` to the last node, whose output is named `output` and is `outputs` wide."""
         self.nodes[-1].output[0] = output
         first = helper.make_tensor_value_info(INPUT, TensorProto.FLOAT, ["rows", features])
         last = helper.make_tensor_value_info(output, TensorProto.FLOAT, ["rows", outputs])
@@ -73,7 +76,7 @@ class Graph:
 
 
 def to_graph(fitted: Fitted) -> bytes:
-    """In: float32 (n, chosen columns), raw, with NaN for what is missing. Out: (n, 2) probabilities."""
+    """Returns an ONNX graph from raw float32 (n, chosen columns), with NaN if missing, to (n, 2) probabilities."""
     add = Graph()
     z = scaled(add, INPUT, fitted.scaling)
     votes = add("Concat", *(WRITERS[type(model)](add, z, model) for model in fitted.models.values()), axis=1)
@@ -85,7 +88,7 @@ def to_graph(fitted: Fitted) -> bytes:
 
 
 def scaled(add: Graph, x: str, scaling: Scaling) -> str:
-    """The same float32 steps as in Python, so that every tree sees the same bits and takes the same branch."""
+    """Adds imputation and scaling in the same float32 steps as in Python, so that every tree takes the same branch."""
     filled = add("Where", add("Or", add("IsNaN", x), add("IsInf", x)), scaling.median, x)
     return add("Clip", add("Div", add("Sub", filled, scaling.mean), scaling.deviation), -MAX_Z, MAX_Z)
 
@@ -126,7 +129,7 @@ def xgboost_trees(model: Any) -> list[Tree]:
 
 
 def sklearn_tree(tree: Any, values: Any) -> Tree:
-    """scikit-learn compares float32 with a float64 threshold. Rounding that down, never up, keeps every answer."""
+    """Returns a tree's arrays. Its float64 thresholds are rounded down to float32, which changes no comparison."""
     nearest = tree.threshold.astype(np.float32)
     threshold = np.where(nearest > tree.threshold, np.nextafter(nearest, np.float32(-np.inf)), nearest)
     return tree.children_left, tree.children_right, tree.feature, threshold, values

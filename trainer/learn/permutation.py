@@ -15,13 +15,13 @@ SHUFFLES = 25  # As in chapter 6 of Khalil's dissertation.
 def permutation_losses(
     validation: Validation, x: Matrix, groups: Mapping[str, ArrayLike], *, shuffles: int = SHUFFLES, seed: int = 0
 ) -> dict[str, Floats]:
-    """For each shuffle, the R² or balanced accuracy lost when a group's columns are shuffled together.
+    """Returns the R² or balanced accuracy lost in each shuffle of each group's columns.
 
     `groups` holds column indices, and they may overlap. Each row is predicted alone, by the models that never saw its
     person. A group that no fold chose from loses exactly nothing.
     """
     x, y, random = np.asarray(x), validation.best.y, np.random.default_rng(seed)
-    classes, repeats = validation.best.classes, len(validation.best.said)
+    classes, repeats = validation.best.classes, len(validation.best.y_pred)
     if classes:
         _, label, counts = np.unique(y, return_inverse=True, return_counts=True)
         weight = 1 / (counts[label] * len(counts) * repeats)
@@ -35,7 +35,7 @@ def permutation_losses(
         for name, columns in groups.items():
             if (within := np.isin(trained.columns, columns)).any():
                 tables = np.vstack([own, *np.where(within, donors, own)])
-                said = trained.decide(trained.predict_chosen(tables)).reshape(1 + shuffles, -1)
-                errors = (said != y[rows] if classes else (said - y[rows]) ** 2) @ weight[rows]
+                y_pred = trained.decide(trained.predict_chosen(tables)).reshape(1 + shuffles, -1)
+                errors = (y_pred != y[rows] if classes else (y_pred - y[rows]) ** 2) @ weight[rows]
                 lost[name] += errors[1:] - errors[0]
     return lost

@@ -20,7 +20,7 @@ class Pruning(NamedTuple):
         return columns.compress(np.isnan(x[:, columns]).mean(axis=0) < self.missing_share)
 
     def independent(self, z: Floats, y: Floats) -> Indices:
-        """Takes the columns most correlated with `y` first, and passes over any that would lift a VIF past the limit.
+        """Returns the columns that keep every VIF within the limit, trying those most correlated with `y` first.
 
         Working up from none, and not down from all, matters: with more features than rows, every VIF is infinite.
         """

@@ -18,7 +18,7 @@ from protocols.samples import Floats
 from trainer.learn.folds import Mask
 from trainer.learn.learner_graph import written
 from trainer.learn.onnx_graph import Graph
-from trainer.learn.sampling import dealt_folds
+from trainer.learn.sampling import outcome_stratified_folds
 from trainer.learn.selection import FEWEST_CANDIDATES, elbow
 
 INNER_FOLDS = 10
@@ -27,13 +27,13 @@ ROWS_PER_FEATURE = 3  # With fewer, least squares nears a perfect fit, and AIC f
 
 
 def forest(trees: int, seed: int | None) -> Any:
-    """With the defaults of R's randomForest for a number."""
+    """Returns a regression forest with the defaults of R's randomForest."""
     return RandomForestRegressor(trees, max_features=1 / 3, min_samples_leaf=5, random_state=seed)
 
 
 class KernelRegressor(SVR):  # type: ignore[misc]
     def write_graph(self, add: Graph, z: str) -> str:
-        """In float64, since hundreds of terms that nearly cancel would lose the parity in float32."""
+        """Adds the model in float64, since hundreds of terms that nearly cancel would lose parity in float32."""
         if not len(vectors := self.support_vectors_):
             return add("Add", add("MatMul", z, np.zeros((self.n_features_in_, 1))), self.intercept_)
         doubles = add.as_double(z)
@@ -43,7 +43,7 @@ class KernelRegressor(SVR):  # type: ignore[misc]
 
 
 def base_models(features: int, seed: int | None) -> dict[str, Any]:
-    """For an outcome in z-scores. Each is smooth or shallow, as a few hundred people call for."""
+    """Returns the base models for an outcome in z-scores. Each is smooth or shallow, to suit a few hundred people."""
     path = {"alphas": 8, "eps": 0.01, "cv": 3, "tol": 1e-3}
     return {
         "forest": forest(50, seed),
@@ -60,7 +60,7 @@ def base_models(features: int, seed: int | None) -> dict[str, Any]:
 
 
 def aic(z: Floats, y: Floats) -> float:
-    """Of least squares with an intercept, less a constant."""
+    """Returns the AIC of least squares with an intercept, up to a constant."""
     design = np.column_stack((np.ones(len(y)), z))
     squares = np.sum((y - design @ np.linalg.lstsq(design, y)[0]) ** 2)
     return float(len(y) * np.log(max(squares / len(y), np.finfo(float).tiny)) + 2 * design.shape[1])
@@ -89,7 +89,7 @@ class ForestAic(SelectorMixin, BaseEstimator):  # type: ignore[misc]
 
 
 def stack_weights(held_out: Floats, y: Floats) -> Floats:
-    """Non-negative least squares, scaled to sum to one. All are zero if no column is of any use."""
+    """Returns non-negative least-squares weights that sum to one, or zeros if no column is of any use."""
     weights: Floats = nnls(held_out, y)[0]
     return weights / (weights.sum() or 1)
 
@@ -106,7 +106,7 @@ class RegressionStack(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         if not self.kernel:
             del models[KERNEL]
         person = np.arange(len(y)) if people is None else np.asarray(people)
-        fold = dealt_folds(y, person, 0, self.folds, np.random.default_rng(self.random_state))
+        fold = outcome_stratified_folds(y, person, 0, self.folds, np.random.default_rng(self.random_state))
         held_out = np.empty((len(y), len(models)))
         for rows in (fold == number for number in np.unique(fold)):
             for column, model in enumerate(models.values()):

@@ -24,21 +24,21 @@ def cases(y: Mask, person: Indices) -> Indices:
 
 
 def stratified_folds(y: Mask, person: Indices, count: int, random: Generator) -> Indices:
-    """Each row's fold. People are shuffled, and dealt out in order: negative, then both, then positive."""
+    """Returns each row's fold. People are shuffled, and stratified by whether they are negative, positive or both."""
     person = np.unique(person, return_inverse=True)[1]
     stratum = np.sign(np.bincount(person, y)) - np.sign(np.bincount(person, ~y))
-    return _dealt(stratum, count, random)[person]
+    return _assign_folds(stratum, count, random)[person]
 
 
-def dealt_folds(y: Floats, person: Indices, classes: int, count: int, random: Generator) -> Indices:
-    """The same for any outcome, by each person's mean class. With no classes, neighbours in value are a stratum."""
+def outcome_stratified_folds(y: Floats, person: Indices, classes: int, count: int, random: Generator) -> Indices:
+    """Returns each row's fold, stratified by each person's mean class, or by their value if there are no classes."""
     person = np.unique(person, return_inverse=True)[1]
     mean = np.bincount(person, y) / np.bincount(person)
     stratum = mean if classes else np.lexsort((random.random(len(mean)), mean)).argsort() // count
-    return _dealt(stratum, count, random)[person]
+    return _assign_folds(stratum, count, random)[person]
 
 
-def _dealt(stratum: NDArray[Any], count: int, random: Generator) -> Indices:
+def _assign_folds(stratum: NDArray[Any], count: int, random: Generator) -> Indices:
     fold = np.empty(len(stratum), np.intp)
     fold[np.lexsort((random.random(len(stratum)), stratum))] = np.arange(len(stratum)) % count
     return fold
@@ -53,7 +53,7 @@ def resampled_to_mean(y: Mask, random: Generator) -> Indices:
 
 
 def _drawn(y: Mask, size: int, random: Generator) -> Indices:
-    """`size` rows of each class. No row is drawn again until all have been."""
+    """Draws `size` rows of each class. No row is drawn again until all have been."""
     return np.concatenate([np.resize(random.permutation(np.flatnonzero(rows)), size) for rows in (~y, y)])
 
 

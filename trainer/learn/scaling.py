@@ -14,13 +14,13 @@ MAX_Z = 10.0  # Further out, a value says nothing more, and would swamp a linear
 
 
 def single(x: Matrix) -> Singles:
-    """What float32 cannot hold becomes infinite."""
+    """Returns the values as float32, in which any that are too large become infinite."""
     with np.errstate(over="ignore"):
         return np.asarray(x, np.float32)
 
 
 def usable_columns(x: Singles) -> Indices:
-    """Those that vary, and are never infinite."""
+    """Returns the columns that vary and are never infinite."""
     lowest, highest = np.fmin.reduce(x), np.fmax.reduce(x)
     return np.flatnonzero((lowest < highest) & np.isfinite(lowest) & np.isfinite(highest))
 
@@ -33,7 +33,7 @@ class Scaling:
 
     @classmethod
     def fit(cls, x: Singles) -> Self:
-        """Every column must be usable."""
+        """Fits the median, mean and deviation of each column. Every column must be usable."""
         ordered, count, column = np.sort(x, axis=0), (~np.isnan(x)).sum(axis=0), np.arange(x.shape[1])
         median = ordered[(count - 1) // 2, column] / 2 + ordered[count // 2, column] / 2  # NaN sorts last.
         filled = np.where(np.isnan(x), median, x)
@@ -44,7 +44,7 @@ class Scaling:
         return type(self)(self.median[columns], self.mean[columns], self.deviation[columns])
 
     def __call__(self, x: Singles) -> Singles:
-        """An infinite value, which training never saw, counts as missing."""
+        """Returns clipped z-scores, with the median in place of a missing or infinite value."""
         with np.errstate(over="ignore"):
             z = (np.where(np.isfinite(x), x, self.median) - self.mean) / self.deviation
         return single(z.clip(-MAX_Z, MAX_Z))

@@ -15,7 +15,7 @@ FEWEST_CANDIDATES = 10  # So short a curve has no elbow worth the name, and AIC 
 
 
 def select(x: Singles, y: Mask, person: Indices, trees: int, random: Generator) -> Indices:
-    """The chosen columns, most important first."""
+    """Returns the chosen columns, most important first."""
     usable = usable_columns(x)
     if not len(usable):
         raise KinegateError("every feature is constant, empty or infinite among the training rows; add features")
@@ -32,12 +32,12 @@ def select(x: Singles, y: Mask, person: Indices, trees: int, random: Generator) 
 
 
 def elbow(descending: Floats) -> int:
-    """How many values there are up to the one that lies farthest below the line from the first to the last."""
+    """Returns how many values there are up to the one farthest below the line from the first to the last."""
     return int(np.argmax(np.linspace(descending[0], descending[-1], len(descending)) - descending)) + 1
 
 
 def count_by_aic(z: Floats, y: Mask, weight: Floats) -> int:
-    """How many leading columns give the logistic regression with the least AIC.
+    """Returns how many leading columns give the logistic regression with the least AIC.
 
     Its ridge penalty keeps the fit finite when the classes separate, as they soon do with many features to pick from.
     """

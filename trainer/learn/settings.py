@@ -31,5 +31,5 @@ class Settings:
 
     @classmethod
     def quick(cls) -> Self:
-        """One model of each family, and one repeat."""
+        """Returns the settings for one model of each family, and one repeat."""
         return cls(models=5, repeats=1, trees=25, ranking_trees=200)

@@ -39,14 +39,14 @@ def paired_t(scores: Floats, baseline: Floats) -> PairedT:
 
 
 def holm(p: Floats) -> Floats:
-    """Each p, raised so that the chance of any false finding among them all is at most `ALPHA`."""
+    """Returns the p-values with Holm's correction for multiple comparisons."""
     order = np.argsort(p)
     raised = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1)).clip(max=1)
     return np.asarray(raised[np.argsort(order)])
 
 
 def ranking(scores: Floats) -> Ranking:
-    """`scores` has a row for each person and a column for each model."""
+    """Ranks the models and tests their differences. `scores` has a row for each person and a column for each model."""
     people, models = scores.shape
     ranks = stats.rankdata(-scores.round(12), axis=1)
     mean, middle = ranks.mean(axis=0), (models + 1) / 2

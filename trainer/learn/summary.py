@@ -16,14 +16,14 @@ CALIBRATION_BINS = 5  # A cohort of a hundred leaves about twenty in each.
 
 
 def summarise(predictions: Predictions, *, resamples: int = RESAMPLES, seed: int = SEED) -> dict[str, Any]:
-    """Each figure, with its interval under `<figure>_interval`; the counts; and the calibration curve."""
+    """Returns each figure, with its interval under `<figure>_interval`, and the counts and calibration curve."""
     cases = predictions.by_case()
-    y, said = cases.y, cases.votes[0]
+    y, y_pred = cases.y, cases.votes[0]
     names, person = np.unique(cases.people, return_inverse=True)
     figures: dict[str, Any] = {"people": len(names), "cases": len(y)}
     figures |= with_intervals(lambda weight: _weighted(cases, weight[:, person]), len(names), resamples, seed)
-    outcomes = {"true_positives": y & said, "false_negatives": y & ~said}
-    outcomes |= {"false_positives": ~y & said, "true_negatives": ~y & ~said}
+    outcomes = {"true_positives": y & y_pred, "false_negatives": y & ~y_pred}
+    outcomes |= {"false_positives": ~y & y_pred, "true_negatives": ~y & ~y_pred}
     figures["confusion"] = {name: int(rows.sum()) for name, rows in outcomes.items()}
     figures["calibration"] = _calibration(cases)
     return figures
@@ -32,7 +32,7 @@ def summarise(predictions: Predictions, *, resamples: int = RESAMPLES, seed: int
 def with_intervals(
     weighted: Callable[[Floats], dict[str, Floats]], people: int, resamples: int, seed: int
 ) -> dict[str, Any]:
-    """`weighted` gives figures for each row of a matrix, in which a row says how many times each person counts."""
+    """Returns figures with bootstrap intervals. `weighted` computes them for each row of weights by person."""
 
     def over(batches: Iterable[Any]) -> dict[str, Floats]:
         parts = [weighted(batch.astype(float)) for batch in batches]
@@ -50,7 +50,7 @@ def with_intervals(
 
 
 def bca_interval(value: float, drawn: Floats, left_out: Floats) -> list[float] | None:
-    """From the figure in each resample, and with each person left out. Resamples that lack a class are ignored."""
+    """Returns the BCa interval from a figure's bootstrap and leave-one-out values, ignoring any that are not finite."""
     drawn, left_out = drawn[np.isfinite(drawn)], left_out[np.isfinite(left_out)]
     if not np.isfinite(value) or len(left_out) < 2 or not len(drawn):
         return None
@@ -65,8 +65,8 @@ def bca_interval(value: float, drawn: Floats, left_out: Floats) -> list[float] |
 
 
 def _weighted(cases: Predictions, weight: Floats) -> dict[str, Floats]:
-    y, said, probability = cases.y, cases.votes[0], cases.probabilities[0]
-    tallies = np.array([weight @ rows for rows in (y & said, y & ~said, ~y & said, ~y & ~said)])
+    y, y_pred, probability = cases.y, cases.votes[0], cases.probabilities[0]
+    tallies = np.array([weight @ rows for rows in (y & y_pred, y & ~y_pred, ~y & y_pred, ~y & ~y_pred)])
     with np.errstate(invalid="ignore"):
         return {
             "accuracy": (tallies[0] + tallies[3]) / weight.sum(axis=1),
@@ -77,7 +77,7 @@ def _weighted(cases: Predictions, weight: Floats) -> dict[str, Floats]:
 
 
 def _calibration(cases: Predictions) -> list[dict[str, Any]]:
-    """For each band of probability that has cases: the mean predicted, the share that was positive, and how many."""
+    """Returns the mean probability, share of positives and count for each band of probability that has cases."""
     probability = cases.probabilities[0]
     band = np.minimum(probability * CALIBRATION_BINS, CALIBRATION_BINS - 1).astype(int)
     return [

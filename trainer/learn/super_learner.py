@@ -41,16 +41,16 @@ class Fitted:
     """A probability at or above this is positive."""
 
     def predict_proba(self, x: Matrix) -> Floats:
-        """The probabilities of the two classes, (n, 2), for rows of the whole table."""
+        """Returns the probabilities of the two classes, (n, 2), for rows of the whole table."""
         return self.predict_chosen(np.asarray(x)[:, self.columns])
 
     def predict_chosen(self, chosen: Matrix) -> Floats:
-        """The same for rows of the chosen columns alone, as the ONNX graph takes them."""
+        """Returns the same probabilities for rows of the chosen columns alone, as the ONNX graph takes them."""
         positive = self.probability_of_z(self.scaling(single(chosen)).astype(float))
         return np.column_stack((1 - positive, positive))
 
     def probability_of_z(self, z: Floats) -> Floats:
-        """Of the positive class, from the chosen columns once they are scaled."""
+        """Returns the probability of the positive class, given the chosen columns as z-scores."""
         votes = sum(self.weights[name] * _probability(model, z) for name, model in self.models.items())
         return np.asarray(expit(self.intercept + votes))
 
@@ -58,7 +58,7 @@ class Fitted:
 def fit_model(
     x: Matrix, y: ArrayLike, people: ArrayLike, settings: Settings, columns: ArrayLike | None = None
 ) -> Fitted:
-    """Fit on every row. `columns` are the indices of features already chosen; without them, it chooses."""
+    """Fits the model on every row. It selects features, unless `columns` gives their indices."""
     x, y, person = as_arrays(x, y, people)
     chosen = None if columns is None else np.asarray(columns, np.intp)
     return fit_seeded(x, y, person, settings, chosen, np.random.default_rng(settings.seed))
@@ -73,7 +73,7 @@ def as_arrays(x: Matrix, y: ArrayLike, people: ArrayLike) -> tuple[Singles, Mask
 
 @contextmanager
 def repeatable() -> Iterator[None]:
-    """One thread sums in the same order everywhere. The networks stop early on purpose, and need not say so."""
+    """Limits the block to one thread, so that sums repeat, and silences the networks' warnings of stopping early."""
     with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         yield
 
@@ -118,7 +118,7 @@ def fit_seeded(
 
 
 def stack(probabilities: Floats, y: Mask, share: Floats) -> tuple[float, Floats]:
-    """The intercept and weights of a logistic regression in which no weight is negative."""
+    """Returns the intercept and weights of a logistic regression in which no weight is negative."""
 
     def loss(parameters: Floats) -> tuple[float, Floats]:
         weights = parameters[1:]
@@ -133,10 +133,10 @@ def stack(probabilities: Floats, y: Mask, share: Floats) -> tuple[float, Floats]
 
 
 def best_f1_threshold(probability: Floats, y: Mask, share: Floats) -> float:
-    """Halfway between the lowest probability that the best F1 calls positive and the next below it."""
+    """Returns the threshold with the best F1, halfway between the two probabilities that it separates."""
     levels, level = np.unique(probability, return_inverse=True)
-    hits, said = (np.bincount(level, counted)[::-1].cumsum()[::-1] for counted in (share * y, share))
-    best = int(np.argmax(2 * hits / (said + hits[0])))
+    hits, predicted = (np.bincount(level, counted)[::-1].cumsum()[::-1] for counted in (share * y, share))
+    best = int(np.argmax(2 * hits / (predicted + hits[0])))
     return float(levels[best] + (levels[best - 1] if best else 0)) / 2
 
 

@@ -12,7 +12,7 @@ from trainer.learn.onnx_graph import Graph
 
 
 class Svm(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
-    """Each class against the rest, weighted alike, with a radial kernel. `width` multiplies the usual 1 / features.
+    """A class-balanced, one-against-rest SVM with a radial kernel. `width` multiplies the usual 1 / features.
 
     With a `degree`, the kernel is instead the polynomial (1 + that × the dot product) ^ degree.
 

@@ -28,7 +28,7 @@ class Fold:
 
 @dataclass(frozen=True, slots=True)
 class Predictions:
-    """What was predicted for each row while its person was held out. `predictions[rows]` takes a stratum."""
+    """The predictions for each row while its person was held out. `predictions[rows]` gives a subset of the rows."""
 
     y: Mask
     people: Indices
@@ -39,7 +39,7 @@ class Predictions:
 
     @classmethod
     def of(cls, probability: ArrayLike, threshold: float, y: ArrayLike, people: ArrayLike) -> Self:
-        """One model's predictions for people whom it never saw."""
+        """Wraps one model's predictions for people that it was not trained on."""
         probabilities = np.asarray(probability, float)[np.newaxis]
         person = np.unique(np.asarray(people), return_inverse=True)[1]
         return cls(np.asarray(y, bool), person, probabilities, probabilities >= threshold)
@@ -50,19 +50,19 @@ class Predictions:
 
     @property
     def probability(self) -> Floats:
-        """For each row, the mean over the repeats and over its person's rows of the same class."""
+        """Each row's mean probability over the repeats, and over its person's rows of the same class."""
         return self._pooled(self.probabilities)
 
     @property
-    def said(self) -> Mask:
-        """For each row, the majority of those same votes. A tie goes to the likelier class."""
+    def y_pred(self) -> Mask:
+        """Each row's predicted class, by majority over the same repeats and rows. A tie goes to the likelier class."""
         share = self._pooled(self.votes)
         return np.where(np.isclose(share, 0.5), self.probability >= 0.5, share > 0.5)
 
     def by_case(self) -> Self:
-        """One row for each person, or for each person and class where the outcome varies within people."""
+        """Returns one row for each person, or for each person and class where the outcome varies within people."""
         first = np.unique(cases(self.y, self.people), return_index=True)[1]
-        return type(self)(self.y[first], self.people[first], self.probability[None, first], self.said[None, first])
+        return type(self)(self.y[first], self.people[first], self.probability[None, first], self.y_pred[None, first])
 
     def _pooled(self, values: NDArray[np.float64 | np.bool_]) -> Floats:
         case = cases(self.y, self.people)
@@ -78,7 +78,10 @@ def cross_validate(
     select_first: bool,
     title: str = "Cross-validating",
 ) -> Predictions:
-    """With `select_first`, features are chosen once from everybody, as published, which flatters the result."""
+    """Cross-validates by person.
+
+    With `select_first`, features are chosen once from everybody, as published, which leaks.
+    """
     x, y, person = as_arrays(x, y, people)
     require_people(y, person, max(settings.folds, FEWEST_PEOPLE))
     columns = None
@@ -111,13 +114,16 @@ def _fit_fold(
 
 
 def majority_baseline(like: Predictions) -> Predictions:
-    """Always the cohort's larger class. A training fold's would be wrong by design where the classes are near even."""
+    """Predicts the whole cohort's larger class.
+
+    A training fold's would be wrong by design where classes are near even.
+    """
     probabilities = np.full(like.probabilities.shape, like.by_case().y.mean())
     return replace(like, probabilities=probabilities, votes=probabilities > 0.5, folds=())
 
 
 def age_and_sex_baseline(like: Predictions, demographics: Floats) -> Predictions:
-    """A logistic regression on the columns of `demographics`, which may have gaps, in the folds of `like`."""
+    """Predicts by logistic regression on the columns of `demographics`, which may have gaps, in the folds of `like`."""
     probabilities = np.empty(like.probabilities.shape)
     per_repeat = len(like.folds) // len(probabilities)
     for index, fold in enumerate(like.folds):

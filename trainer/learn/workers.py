@@ -12,7 +12,7 @@ CONNECT_TIMEOUT_S = 10
 
 @contextmanager
 def workers(jobs: int = 1, cluster: str | None = None) -> Iterator[None]:
-    """Within the block, use `jobs` processes, or else the Dask scheduler at the address `cluster`."""
+    """Runs the block's parallel work in `jobs` processes, or on the Dask scheduler at the address `cluster`."""
     if cluster is None:
         with parallel_config(n_jobs=jobs):
             yield

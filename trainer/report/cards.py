@@ -10,7 +10,7 @@ _wrapped = partial(fill, width=120, break_on_hyphens=False)
 
 
 def card(name: str, purpose: str, sections: Mapping[str, Iterable[str]]) -> str:
-    """A block of several lines, such as a table, is kept as it is."""
+    """Returns a model card in Markdown. A block of several lines, such as a table, is not wrapped."""
     blocks = [f"# Model card: {name}", f"{purpose} {NOTICE}"]
     for heading, body in sections.items():
         blocks += [f"## {heading}", *body]

@@ -50,7 +50,7 @@ def bullets(items: Iterable[str]) -> Html:
 
 
 def folded(items: Sequence[str], summary: str) -> Html:
-    """A list that is behind a click if it is long. A closed <details> is not printed, so paper gets its own copy."""
+    """Returns a list that is collapsed if it is long. A closed <details> is not printed, so paper gets its own copy."""
     listed = bullets(items)
     if len(items) <= MAX_UNFOLDED_ITEMS and sum(map(len, items)) <= MAX_UNFOLDED_CHARACTERS:
         return listed
@@ -58,7 +58,7 @@ def folded(items: Sequence[str], summary: str) -> Html:
 
 
 def table(rows: Sequence[Sequence[str]]) -> Html:
-    """The first row is the heading."""
+    """Returns an HTML table, whose heading is the first row."""
     tags = ["th", *["td"] * (len(rows) - 1)]
     lines = ("".join(_cell(tag, cell) for cell in row) for tag, row in zip(tags, rows, strict=True))
     return Html(f'<div class="wide"><table>{"".join(f"<tr>{line}</tr>" for line in lines)}</table></div>')
@@ -79,18 +79,18 @@ def pictures(*drawn: Picture) -> Html:
 
 
 def markdown(rows: Sequence[Sequence[str]]) -> str:
-    """The same table for a model's card."""
+    """Returns a Markdown table for a model's card, whose heading is the first row."""
     lines = (rows[0], ["---"] * len(rows[0]), *rows[1:])
     return "\n".join(f"| {' | '.join(map(literal, line))} |" for line in lines)
 
 
 def literal(text: str) -> str:
-    """Text on one line, in which Markdown finds no link, tag, emphasis or cell."""
+    """Returns the text on one line, with Markdown's special characters escaped."""
     return re.sub(r"[\\`*\[\]<>|&]", r"\\\g<0>", " ".join(text.split()))
 
 
 def figure(figures: Mapping[str, Any], name: str) -> str:
-    """A figure with its interval, if it has one."""
+    """Formats a figure, with its interval if it has one."""
     if figures[name] is None:
         return "n/a"
     low, high = figures.get(f"{name}_interval") or (0, 0)
@@ -107,7 +107,7 @@ def percent(share: float | None) -> str:
 
 
 def versions(*more: str) -> dict[str, str]:
-    """`more` are modules, since a distribution's name may differ by platform, as xgboost's does."""
+    """Returns the libraries' versions. `more` names modules, since xgboost's distribution differs by platform."""
     usual = {name: version(name) for name in ("kinegate", "numpy", "scikit-learn", "skl2onnx", "onnxruntime")}
     return usual | {name: import_module(name).__version__ for name in more}
 

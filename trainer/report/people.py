@@ -16,7 +16,7 @@ TERTILES = 3
 
 
 def traits(about: pd.DataFrame, labels: NDArray[Any]) -> pd.DataFrame:
-    """The columns worth describing: those that vary within a class, and are numbers or have a few values."""
+    """Returns the columns worth describing: those that vary within a class, and are numbers or have a few values."""
     about = about.drop(columns="person")
     if "sex" in about:
         about = about.assign(sex=about["sex"].map({0: "female", 1: "male"}))
@@ -27,8 +27,8 @@ def traits(about: pd.DataFrame, labels: NDArray[Any]) -> pd.DataFrame:
     return about[kept[:MAX_COLUMNS]]
 
 
-def sketch(values: pd.Series, rows: Mask) -> str:
-    """Mean ± SD, or a count of each value."""
+def summary_text(values: pd.Series, rows: Mask) -> str:
+    """Formats the rows' values as mean ± SD, or as a count of each value."""
     known = values[rows].dropna()
     if known.empty:
         return "n/a"
@@ -38,7 +38,7 @@ def sketch(values: pd.Series, rows: Mask) -> str:
 
 
 def compare(values: pd.Series, one: Mask, other: Mask) -> dict[str, Any] | None:
-    """Student's two-tailed t test or Pearson's χ² test, as in the paper. None if the groups are too small."""
+    """Compares two groups by Student's two-tailed t test or Pearson's χ² test. Returns None if they are too small."""
     first, second = values[one].dropna(), values[other].dropna()
     if min(len(first), len(second)) < 2 or pd.concat([first, second]).nunique() < 2:
         return None
@@ -52,7 +52,7 @@ def compare(values: pd.Series, one: Mask, other: Mask) -> dict[str, Any] | None:
 
 
 def strata(values: pd.Series) -> dict[str, Mask]:
-    """The rows at each level of a scale such as Hoehn and Yahr, or in each third of a finer one."""
+    """Returns the rows at each level of a scale such as Hoehn and Yahr, or in each third of a finer one."""
     if values.nunique() <= MAX_LEVELS or not _is_measured(values):
         levels = sorted(values.dropna().unique())
         return {_name(level): np.asarray(values == level) for level in levels}

@@ -34,7 +34,7 @@ def roc(curves: Mapping[str, tuple[Floats, Floats]]) -> Picture:
 
 
 def bars(series: Mapping[str, Sequence[float]], group: str, measure: str) -> Picture:
-    """A measure between 0 and 1, in numbered groups."""
+    """Draws bars of a measure between 0 and 1, in numbered groups."""
     figure, axes = _plot(group, measure)
     width = 0.8 / len(series)
     for place, (name, values) in enumerate(series.items()):
@@ -52,7 +52,7 @@ def agreement(labelled: Floats, predicted: Floats, measure: str) -> Picture:
 
 
 def confusion(counts: Sequence[Sequence[int]], classes: Sequence[str]) -> Picture:
-    """A row of `counts` for each true class."""
+    """Draws a confusion matrix, given a row of `counts` for each true class."""
     many = len(classes) > 2
     figure, axes = _plot("Predicted", "True")
     most = np.max(counts)
@@ -85,7 +85,7 @@ def ranking(values: Mapping[str, float], measure: str, least_reach: float, width
 
 
 def intervals(values: Mapping[str, tuple[float, float, float]], measure: str, chance: float) -> Picture:
-    """Each value is an estimate, then the ends of its interval."""
+    """Draws estimates with their intervals. Each value is an estimate, then the two ends."""
     figure, axes = _rows(list(values), measure, WIDE_IN)
     estimate, low, high = np.array(list(values.values())).T
     axes.axvline(chance, color="0.8", linewidth=1)
@@ -96,15 +96,15 @@ def intervals(values: Mapping[str, tuple[float, float, float]], measure: str, ch
 
 
 def mean_ranks(ranks: Mapping[str, float], critical_difference: float) -> Picture:
-    """Each bar is one critical difference long, so two models differ if their bars do not overlap."""
+    """Draws mean ranks with bars one critical difference long. Models differ if their bars do not overlap."""
     names = sorted(ranks, key=ranks.__getitem__)
     figure, axes = _rows(names, "Mean rank (1 is best); models whose bars do not overlap differ", WIDE_IN)
     axes.errorbar([ranks[name] for name in names], range(len(names)), xerr=critical_difference / 2, fmt="o")
     return _picture(figure, f"Mean ranks, best first: {', '.join(names)}")
 
 
-def swarm(names: Sequence[str], effects: Floats, values: Floats, changed: str = "probability") -> Picture:
-    """A dot for each row's SHAP value of each named column, coloured by the rank of the feature's value."""
+def beeswarm(names: Sequence[str], effects: Floats, values: Floats, changed: str = "probability") -> Picture:
+    """Draws a dot for each row's SHAP value of each named column, coloured by the rank of the feature's value."""
     figure, axes = _rows(names, f"SHAP value (change in {changed})", WIDE_IN)
     axes.axvline(0, color="0.8", linewidth=1)
     heights = np.arange(len(names)) + np.random.default_rng(0).uniform(-0.25, 0.25, effects.shape)
@@ -115,21 +115,24 @@ def swarm(names: Sequence[str], effects: Floats, values: Floats, changed: str = 
     return _picture(figure, f"SHAP values of {', '.join(names)}")
 
 
-def neighbours(places: Floats, groups: Sequence[str], ringed: NDArray[np.bool_]) -> Picture:
-    """A dot for each row of `places`, whose two columns have no unit."""
+def neighbours(places: Floats, groups: Sequence[str], misclassified: NDArray[np.bool_]) -> Picture:
+    """Draws a dot for each row of `places`, whose two columns have no unit, and a ring round the misclassified."""
     figure, axes = _plot("First coordinate", "Second coordinate", (WIDE_IN, 1.2 * SIDE_IN))
     names = sorted(set(groups))
     for name, marker in zip(names, cycle("os^Dv")):
         x, y = places[np.array(groups) == name].T
         axes.scatter(x, y, s=24, marker=marker, alpha=0.8, label=_label(name, 24))
-    x, y = places[ringed].T
+    x, y = places[misclassified].T
     axes.scatter(x, y, s=110, facecolors="none", edgecolors="0.3", linewidths=0.7, label="misclassified")
     figure.legend(frameon=False, loc="outside right upper")
     return _picture(figure, f"Who is close to whom: {', '.join(names)}")
 
 
 def bland_altman(pairs: Mapping[str, Floats], measure: str, bands: Sequence[tuple[float, float, float]]) -> Picture:
-    """Each group has a column for each trial. `bands` are the bias, then the limits: a value and its interval."""
+    """Draws a Bland–Altman plot.
+
+    Each group has a column for each trial. `bands` are the bias and limits, with intervals.
+    """
     figure, axes = _plot("Mean of the two", "Second less first")
     for (value, low, high), dashes in zip(bands, ("-", "--", "--"), strict=True):
         axes.axhspan(low, high, color="0.93", zorder=0)
@@ -150,7 +153,7 @@ def _rows(names: Sequence[str], measure: str, width_in: float) -> tuple[Figure, 
 
 
 def _label(text: str, length: int) -> str:
-    """A user's name, cut in the middle to fit. Matplotlib would read what lies between dollar signs as a formula."""
+    """Returns a user's text cut in the middle to fit, with dollar signs escaped so that Matplotlib sees no formula."""
     text = " ".join(text.split())
     short = text if len(text) <= length else f"{text[: length // 2]}…{text[1 - length // 2 :]}"
     return short.replace("$", r"\$")

@@ -28,10 +28,10 @@ STUDIES = {
 
 class Study(Protocol):
     def run(self, data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: str | None) -> str:
-        """Write report.html, results.json and model/, and return the answer in plain words."""
+        """Writes report.html, results.json and model/, and returns the answer in plain words."""
 
     def evaluate(self, model: "Model", data: Path, plan: Plan, *, jobs: int) -> dict[str, Any]:
-        """The model's figures on other people."""
+        """Returns the model's figures on other people."""
 
 
 def find_plan(name_or_file: str) -> Plan:

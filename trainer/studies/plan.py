@@ -21,7 +21,7 @@ ScoreAs = Literal["non_zero", "classes", "number"]
 
 
 class Plan(BaseModel):
-    """None leaves the choice to the data or to the learner."""
+    """A study's settings. None leaves the choice to the data or to the learner."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, strict=True)
 
@@ -46,7 +46,7 @@ class Plan(BaseModel):
     demographics: bool = True
 
     def refuse_all_but(self, *keys: str, cluster: str | None = None) -> None:
-        """For a study with a fixed design, so that no setting is silently ignored."""
+        """Raises `KinegateError` if any setting but these was given, so that none is silently ignored."""
         given = sorted(self.model_fields_set - {"version", "study", *keys}) + ["cluster"] * (cluster is not None)
         if given:
             raise KinegateError(f"the {self.study} study takes no {' or '.join(given)}; leave that out")

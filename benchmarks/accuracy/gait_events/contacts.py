@@ -12,7 +12,7 @@ TIMES = ("step_time_s", "stride_time_s", "stance_time_s", "swing_time_s", "doubl
 
 
 def _pairs(found_s, true_s):
-    """Indices into each of the events that match, and how many events were found in the labelled stretch."""
+    """Returns the indices of the events that match, and how many events were found in the labelled stretch."""
     free = list(np.flatnonzero((found_s > true_s[0] - TOLERANCE_S) & (found_s < true_s[-1] + TOLERANCE_S)))
     count, pairs = len(free), []
     for k, time_s in enumerate(true_s):
@@ -23,7 +23,7 @@ def _pairs(found_s, true_s):
 
 
 def _score_events(found, truth):
-    """F1, mean absolute error, and that error with the method's constant offset taken out."""
+    """Returns the F1, the mean absolute error, and that error with the method's constant offset taken out."""
     errors_s, events = [], 0
     for found_s, legs_s in zip(found, truth, strict=True):
         for true_s in filter(len, legs_s):
@@ -34,7 +34,7 @@ def _score_events(found, truth):
 
 
 def _true_steps(leg, walk):
-    """The time, foot and double support of the reference's steps within a walk, less the ends and any pause."""
+    """Returns the time, foot and double support of the reference's steps in a walk, but for the ends and any pause."""
     starts_s, steps_s, left = leg.strikes_s[1:-2], np.diff(leg.strikes_s)[1:-1], leg.left[1:-2]
     after_s = leg.toe_offs_s - starts_s[:, None]
     supports_s = np.where((after_s > 0) & (after_s < steps_s[:, None]), after_s, np.inf).min(axis=1, initial=np.inf)
@@ -44,7 +44,7 @@ def _true_steps(leg, walk):
 
 
 def score(labelled, scales=()):
-    """The figures of one set, from its (case, legs) pairs."""
+    """Returns the figures of one set, from its (case, legs) pairs."""
     walks = [walks_of(case) for case, _ in labelled]
     strikes = [joined(each, "heel_strikes_s") for each in walks]
     shares = [each[:-1] + TOE_OFF_SHARE * np.diff(each) for each in strikes]
@@ -73,7 +73,7 @@ def score(labelled, scales=()):
 
 
 def _log_times(log, walk, steps_s, left, supports_s):
-    """Pairs of our value and the reference's."""
+    """Adds pairs of our value and the reference's to the log."""
     feet = steps_s[left], steps_s[~left]
     if walk.stance_time_s is None or min(map(len, feet)) < 2:
         return

@@ -14,7 +14,7 @@ IPOL_LEG_M, TUG_LEG_M = 10.0, 3.0
 
 
 def _score_course(rows):
-    """From rows of (speed, true speed, distance) for each leg."""
+    """Returns the errors over a course, given a row of (speed, true speed, distance) for each leg."""
     speed_mps, true_mps, distance_m = np.transpose(rows)
     return {
         "speed_mps": agreement(speed_mps, true_mps),
@@ -23,7 +23,7 @@ def _score_course(rows):
 
 
 def score_ipol_course(labelled):
-    """The 10 m legs, timed from the first toe-off to the middle of the turn, and from there to the last strike."""
+    """Scores the 10 m legs, from the first toe-off to the middle of the turn, and from there to the last strike."""
     rows = []
     for case, legs in labelled:
         step_s = np.median(np.diff(legs[0].strikes_s))
@@ -36,7 +36,7 @@ def score_ipol_course(labelled):
 
 
 def _thigh_stride_s(case, start_s, end_s):
-    """The period of the thigh's swing, from the gyroscope alone, which finding steps does not rely on."""
+    """Returns the period of the thigh's swing from the gyroscope alone, which finding steps does not rely on."""
     time_s = np.arange(start_s, end_s, 1 / RATE_HZ)
     gyr_dps = np.transpose([np.interp(time_s, case.time_s, axis) for axis in case.gyr_dps.T])
     lags = np.arange(round(0.7 * RATE_HZ), min(round(1.7 * RATE_HZ), len(time_s) - RATE_HZ // 2))
@@ -44,7 +44,7 @@ def _thigh_stride_s(case, start_s, end_s):
 
 
 def score_pocket(root, every=1):
-    """The 3 m legs of `pocket-tug`. It marks phases but not steps, so the thigh's swing stands in for those."""
+    """Scores the 3 m legs of `pocket-tug`. It marks no steps, so the thigh's swing stands in for those."""
     with (root / "DATA" / "subjects_info.csv").open() as file:
         heights_m = {row["subject_id"]: float(row["height"]) / 100 for row in csv.DictReader(file)}
     rows, log = [], defaultdict(list)

@@ -26,7 +26,7 @@ def _leg(strikes_s, left, toe_offs_s):
 
 
 def ipol(root):
-    """Each recording, with its height, and its legs before and after the U-turn."""
+    """Yields each recording, with its height, and its legs before and after the U-turn."""
     for case in SETS["ipol"](root):
         about = json.loads((root / "GaitData" / f"{case.name}.json").read_text())
         offs_s, strikes_s = np.transpose(about["LeftFootEvents"] + about["RightFootEvents"]) / RATE_HZ

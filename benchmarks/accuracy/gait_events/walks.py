@@ -23,5 +23,5 @@ def most_within(walks, start_s, end_s):
 
 
 def agreement(ours, true):
-    """Bias, mean absolute error and correlation."""
+    """Returns the bias, mean absolute error and correlation."""
     return np.mean(ours - true), np.abs(ours - true).mean(), np.corrcoef(ours, true)[0, 1] if len(true) > 2 else np.nan

@@ -9,7 +9,7 @@ from protocols.samples import RATE_HZ
 
 
 def wavelet_events(case, scale):
-    """Heel strikes and toe-offs by Dimitrov 2022, §4.3.1. At one scale, a Gaussian wavelet is a smoothed derivative."""
+    """Finds heel strikes and toe-offs by Dimitrov 2022, §4.3.1. A Gaussian wavelet is a smoothed derivative."""
     time_s = np.arange(0, case.time_s[-1], 1 / RATE_HZ)
     up = case.acc_mps2.mean(axis=0)
     vertical_mps2 = detrend(np.interp(time_s, case.time_s, case.acc_mps2 @ up / np.linalg.norm(up)))

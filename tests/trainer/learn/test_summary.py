@@ -14,18 +14,18 @@ P = (1 / (1 + np.exp(1.5 - 3 * Y - 1.3 * RANDOM.normal(size=70)))).round(2)
 
 
 def test_figures_equal_scikit_learn():
-    figures, said = summarise(Predictions.of(P, 0.4, Y, np.arange(70))), P >= 0.4
+    figures, y_pred = summarise(Predictions.of(P, 0.4, Y, np.arange(70))), P >= 0.4
     expected = {
-        "accuracy": metrics.accuracy_score(Y, said),
-        "balanced_accuracy": metrics.balanced_accuracy_score(Y, said),
+        "accuracy": metrics.accuracy_score(Y, y_pred),
+        "balanced_accuracy": metrics.balanced_accuracy_score(Y, y_pred),
         "auroc": metrics.roc_auc_score(Y, P),
-        "sensitivity": metrics.recall_score(Y, said),
-        "specificity": metrics.recall_score(~Y, ~said),
-        "f1": metrics.f1_score(Y, said),
+        "sensitivity": metrics.recall_score(Y, y_pred),
+        "specificity": metrics.recall_score(~Y, ~y_pred),
+        "f1": metrics.f1_score(Y, y_pred),
         "brier": metrics.brier_score_loss(Y, P),
     }
     assert {name: figures[name] for name in expected} == pytest.approx(expected, abs=5e-4)
-    assert list(figures["confusion"].values()) == metrics.confusion_matrix(Y, said).ravel()[::-1].tolist()
+    assert list(figures["confusion"].values()) == metrics.confusion_matrix(Y, y_pred).ravel()[::-1].tolist()
     curve = figures["calibration"]
     assert sum(band["cases"] * band["observed"] for band in curve) == pytest.approx(Y.sum(), abs=0.05)
     assert curve[0]["predicted"] == pytest.approx(P[P < 0.2].mean(), abs=5e-4)

@@ -16,9 +16,11 @@ def test_on_pure_noise_the_estimate_stays_at_chance_and_the_published_way_does_n
     random = np.random.default_rng(0)
     x = np.repeat(random.normal(size=(80, 1500)), 2, axis=0) + random.normal(0, 0.01, (160, 1500))
     y, people = np.repeat(np.arange(80) % 2, 2), np.repeat(np.arange(80), 2)
-    honest, published = (summarise(cross_validate(x, y, people, SMALL, select_first=first)) for first in (False, True))
+    estimate, published = (
+        summarise(cross_validate(x, y, people, SMALL, select_first=first)) for first in (False, True)
+    )
     for figure in ("auroc", "balanced_accuracy"):
-        assert honest[f"{figure}_interval"][0] < 0.5 < honest[f"{figure}_interval"][1]
+        assert estimate[f"{figure}_interval"][0] < 0.5 < estimate[f"{figure}_interval"][1]
         assert published[f"{figure}_interval"][0] > 0.6
 
 
@@ -66,7 +68,7 @@ def test_baselines(medication):
 def test_the_majority_wins_even_against_the_mean():
     probabilities = np.array([[0.51, 0.1], [0.51, 0.1], [0.0, 1.0]])
     predictions = Predictions(np.array([True, False]), np.arange(2), probabilities, probabilities > 0.5)
-    assert predictions.said.tolist() == [True, False]
+    assert predictions.y_pred.tolist() == [True, False]
 
 
 def test_processes_and_a_cluster_give_identical_results(medication):

@@ -24,8 +24,8 @@ from trainer.learn.column_scores import equal_count_bins, mutual_information, sp
 from trainer.learn.held_out import point_figures
 from trainer.learn.nested import nested, train
 from trainer.studies.differential import study
-from trainer.studies.differential.alternatives import alternatives, cleaned_and_filled
-from trainer.studies.differential.proximity import placed
+from trainer.studies.differential.alternatives import alternatives, clean_and_oversample
+from trainer.studies.differential.proximity import classical_scaling
 from trainer.studies.plan import Plan
 from trainer.studies.recipe import Design, Learner, learner_graph
 
@@ -94,7 +94,7 @@ def test_each_alternative_finds_a_planted_effect(name):
 @pytest.mark.parametrize("rare", [2, 5, 15])
 def test_sampling_evens_the_classes_however_few_the_rarer(rare):
     x, y = planted(0)[0], np.arange(60) >= rare
-    z, sampled = cleaned_and_filled(x, y.astype(int), 0)
+    z, sampled = clean_and_oversample(x, y.astype(int), 0)
     assert rare < sampled.sum() == (sampled == 0).sum() < y.sum()
     assert all((z == row).all(axis=1).any() for row in x[~y])
 
@@ -115,13 +115,13 @@ def test_column_scores_are_scikit_learns():
     assert len(set(bins[:, 2])) == 2
     assert mutual_information(x, y == 1) == pytest.approx([mutual_info_score(y, each) for each in bins.T])
     splits = [[side for cut in np.unique(each)[:-1] for side in (each > cut, each <= cut)] for each in x.T[:4]]
-    expected = [max((f1_score(y == 0, said) for said in each), default=0) for each in splits]
+    expected = [max((f1_score(y == 0, y_pred) for y_pred in each), default=0) for each in splits]
     assert split_f1(x[:, :4], y == 1) == pytest.approx(expected)
 
 
 def test_scaling_recovers_points_of_a_plane():
     points = np.random.default_rng(0).uniform(0, 0.7, (12, 2))
-    assert pdist(placed(1 - squareform(pdist(points)) ** 2)) == pytest.approx(pdist(points))
+    assert pdist(classical_scaling(1 - squareform(pdist(points)) ** 2)) == pytest.approx(pdist(points))
 
 
 def test_a_difference_is_the_second_trial_less_the_first():

@@ -54,10 +54,10 @@ def test_too_few_people_or_another_layout_is_refused(public_set, tmp_path):
 def test_an_abstention_counts_as_a_miss():
     tasks = ["rest"] * 4 + ["drink"] * 2
     rest = np.array([0.9, 0.9, 0.9, 0.8, 0.1, 0.6])
-    said = ["rest", "rest", "rest", "abstained", "drink", "rest"]
+    y_pred = ["rest", "rest", "rest", "abstained", "drink", "rest"]
     about = {"person": "1", "test": tasks, "trial": range(6), "side": "left", "sex": "male", "diagnosis": "healthy"}
     found = figures(
-        pd.DataFrame({**about, "task": tasks, "said": said, "rest": rest, "drink": 1 - rest}), ["drink", "rest"]
+        pd.DataFrame({**about, "task": tasks, "y_pred": y_pred, "rest": rest, "drink": 1 - rest}), ["drink", "rest"]
     )
     assert found["balanced_accuracy"] == (3 / 4 + 1 / 2) / 2
     assert found["balanced_accuracy_when_answering"] == found["balanced_accuracy_never_abstaining"] == (1 + 1 / 2) / 2

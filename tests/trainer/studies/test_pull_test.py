@@ -21,7 +21,7 @@ from trainer.learn.neighbours import Neighbours
 from trainer.learn.nested import train
 from trainer.studies.plan import Plan
 from trainer.studies.pull_test import grades, models, study
-from trainer.studies.pull_test.comparison import compare, fair_scores, published_scores
+from trainer.studies.pull_test.comparison import compare, person_scores, published_scores
 from trainer.studies.pull_test.features import feature_sets
 from trainer.studies.recipe import Run, learner_graph
 
@@ -106,10 +106,10 @@ def test_the_papers_score_flatters_the_majority_and_ours_does_not():
     y, people = np.array([0, 0, 0, 0, 0, 1, 1]), np.array([0, 0, 1, 2, 3, 3, 4])
     majority = HeldOut.of(np.tile([1.0, 0.0], (7, 1)), 0.5, y, people)
     assert published_scores(majority).tolist() == [1, 1, 1, 0.5, 0]
-    assert fair_scores(majority).mean() == pytest.approx(0.5)
-    said = np.array([0, 1, 0, 0, 1, 1, 0])
-    other = HeldOut.of(np.eye(2)[said], 0.5, y, people)
-    assert fair_scores(other).mean() == pytest.approx(balanced_accuracy_score(y, said))
+    assert person_scores(majority).mean() == pytest.approx(0.5)
+    y_pred = np.array([0, 1, 0, 0, 1, 1, 0])
+    other = HeldOut.of(np.eye(2)[y_pred], 0.5, y, people)
+    assert person_scores(other).mean() == pytest.approx(balanced_accuracy_score(y, y_pred))
 
 
 @pytest.mark.parametrize(

@@ -56,7 +56,7 @@ def test_a_study_writes_a_model_that_holds_on_new_people(tmp_path, classes, kind
     assert results["estimate"][key] > 0.8 > 0.7 > results["ablations"]["noise"][key]
     assert results["by_sex"]["male"]["people"] == 30
     assert len(results["baselines"]) == 2
-    assert study.kept_aside(table, design, columns, np.arange(60) >= 42)[key] > 0.8
+    assert study.holdout_figures(table, design, columns, np.arange(60) >= 42)[key] > 0.8
     model = load_model(str(tmp_path / "out/model"))
     assert len(model.manifest.features) == 3
     again = evaluate(model, sheet(tmp_path / "b.csv", classes, 1), Plan(study="diagnosis"), jobs=1)
@@ -104,10 +104,10 @@ def test_figures_are_scikit_learns_means_over_the_repeats():
     balanced = np.mean([metrics.balanced_accuracy_score(y, p.argmax(axis=1)) for p in outputs])
     assert found["balanced_accuracy"] == round(balanced, 3)
     assert found["auroc_interval"][0] < found["auroc"] < found["auroc_interval"][1]
-    said = y + random.normal(size=90)
-    found = figures(HeldOut.of(said[:, None], None, y, people))
-    assert found["r2"] == round(metrics.r2_score(y, said), 3)
-    assert found["mae"] == round(metrics.mean_absolute_error(y, said), 3)
+    y_pred = y + random.normal(size=90)
+    found = figures(HeldOut.of(y_pred[:, None], None, y, people))
+    assert found["r2"] == round(metrics.r2_score(y, y_pred), 3)
+    assert found["mae"] == round(metrics.mean_absolute_error(y, y_pred), 3)
 
 
 def test_the_svms_margin_is_scikit_learns():

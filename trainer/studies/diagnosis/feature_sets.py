@@ -7,7 +7,7 @@ from trainer.studies.recipe.columns import standard
 
 
 def ablations(features: pd.DataFrame, *, demographics: bool) -> dict[str, list[str]]:
-    """The paper's variations, less any in which no movement varies or which is the standard model again."""
+    """Returns the columns of each of the paper's ablations that has movement and differs from the standard model."""
     parts = {name: describe(name) for name in features}
     usual = set(standard(list(parts), demographics=demographics))
     shared = {name for name in usual if parts[name].test is None}

@@ -18,13 +18,13 @@ def export(name: str, fitted: Fitted, features: pd.DataFrame, table: Table) -> t
 
 
 def predictions(table: Table, held_out: Predictions, fitted: Fitted, x: Floats) -> dict[str, list[object]]:
-    """The columns of predictions.csv, with a row for each of the table's."""
+    """Returns the columns of predictions.csv, with a row for each of the table's."""
     probability = fitted.predict_proba(x)[:, 1]
     return {
         "person": table.about["person"].tolist(),
         "truth": [table.classes[label] for label in table.labels],
         "held_out_probability": held_out.probability.round(6).tolist(),
-        "held_out_label": [table.classes[said] for said in held_out.said.tolist()],
+        "held_out_label": [table.classes[label] for label in held_out.y_pred.tolist()],
         "final_probability": probability.round(6).tolist(),
-        "final_label": [table.classes[said] for said in (probability >= fitted.threshold).tolist()],
+        "final_label": [table.classes[label] for label in (probability >= fitted.threshold).tolist()],
     }

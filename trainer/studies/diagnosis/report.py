@@ -25,12 +25,12 @@ def report(
     explained: pd.DataFrame,
     shap_values: Floats,
 ) -> str:
-    """`shap_values` has a cell for each of `explained`."""
+    """Returns the report as HTML. `shap_values` has a cell for each of `explained`."""
     drawn = {**models, **{BASELINES[name]: each for name, each in baselines.items() if name != "majority"}}
     cases = {name: each.by_case() for name, each in drawn.items()}
     curves = {name: roc_curve(each.y, each.probabilities[0])[:2] for name, each in cases.items()}
     top = explained.columns.get_indexer(list(results["shap"])[:MOST_SHOWN])
-    shap = plots.swarm(list(explained.columns[top]), shap_values[:, top], explained.to_numpy()[:, top])
+    shap = plots.beeswarm(list(explained.columns[top]), shap_values[:, top], explained.to_numpy()[:, top])
     negative, positive = quoted_classes(results)
     estimate = results["estimate"]
     sections = {

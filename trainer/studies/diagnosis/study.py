@@ -92,7 +92,7 @@ def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: s
 
 
 def _settings(plan: Plan, *, quick: bool) -> Settings:
-    """--quick overrides a study file's grid and repeats, so that any study can be tried in a minute."""
+    """Returns the study's settings. --quick overrides a study file's grid and repeats, so that it takes a minute."""
     given = {"folds": plan.folds, "seed": plan.seed} | ({} if quick else {"models": plan.grid, "repeats": plan.repeats})
     chosen = {name: value for name, value in given.items() if value is not None}
     return replace(Settings.quick() if quick else Settings(), **chosen)

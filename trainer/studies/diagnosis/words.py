@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from trainer.report import page
-from trainer.studies.recipe.words import BASELINES, FIGURES, Results, published_title, spoken
+from trainer.studies.recipe.words import BASELINES, FIGURES, Results, figure_name, published_title
 
 COLUMNS = {key: FIGURES[key] for key in ("balanced_accuracy", "auroc", "sensitivity", "specificity")}
 HEADLINES = ("balanced_accuracy", "auroc")
@@ -22,10 +22,10 @@ def comparison(results: Results, columns: Mapping[str, str] = COLUMNS) -> list[l
 
 
 def gap(results: Results) -> str:
-    honest, published = (
+    estimate, published = (
         {figure: results[name][figure] for figure in HEADLINES} for name in ("estimate", "as_published")
     )
-    moves = (f"{spoken(figure)} from {honest[figure]:.2f} to {published[figure]:.2f}" for figure in HEADLINES)
+    moves = (f"{figure_name(figure)} from {estimate[figure]:.2f} to {published[figure]:.2f}" for figure in HEADLINES)
     outcome = f"Here that moves {' and '.join(moves)}; do not expect any such gain in new people."
     return (
         f"The procedure of {PAPER} chooses features using everyone, and cross-validates afterwards. The people being "

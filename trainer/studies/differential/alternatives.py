@@ -28,8 +28,8 @@ CLEANING_NEIGHBOURS = 3  # As Laurikkala (2001) has it.
 COUNTS = (5, 10, 20, FEATURES)  # Of the unsupervised ranking's first features. Each costs a forest.
 
 
-class Chosen(SelectorMixin, BaseEstimator):  # type: ignore[misc]
-    """A function that names columns, as a pipeline's step."""
+class FunctionSelector(SelectorMixin, BaseEstimator):  # type: ignore[misc]
+    """A pipeline step that keeps the columns which a function chooses."""
 
     def __init__(self, choose: Callable[[Floats, Mask, Generator], Indices], random_state: int | None = None) -> None:
         self.choose, self.random_state = choose, random_state
@@ -44,14 +44,14 @@ class Chosen(SelectorMixin, BaseEstimator):  # type: ignore[misc]
 
 
 def alternatives(trees: int, seed: int) -> dict[str, Learner]:
-    by_aic = Chosen(partial(_by_aic, trees))
-    sampler = FunctionSampler(func=partial(cleaned_and_filled, seed=seed))
+    by_aic = FunctionSelector(partial(_by_aic, trees))
+    sampler = FunctionSampler(func=partial(clean_and_oversample, seed=seed))
     steps = {
-        "Unsupervised forest": [Chosen(partial(_unsupervised, trees))],
-        "Mutual information": [Chosen(partial(_by_score, mutual_information))],
-        "F1 of one split": [Chosen(partial(_by_score, split_f1))],
+        "Unsupervised forest": [FunctionSelector(partial(_unsupervised, trees))],
+        "Mutual information": [FunctionSelector(partial(_by_score, mutual_information))],
+        "F1 of one split": [FunctionSelector(partial(_by_score, split_f1))],
         "Forest and AIC": [by_aic],
-        "SMOTE for selection only": [Chosen(partial(_by_aic_when_sampled, trees))],
+        "SMOTE for selection only": [FunctionSelector(partial(_by_aic_when_sampled, trees))],
         "SMOTE, then selection": [sampler, by_aic],
         "Selection, then SMOTE": [by_aic, sampler],
         "Random undersampling": [RandomUnderSampler(), by_aic],
@@ -59,8 +59,8 @@ def alternatives(trees: int, seed: int) -> dict[str, Learner]:
     return {name: Learner(make_pipeline(*first, RandomForestClassifier(trees))) for name, first in steps.items()}
 
 
-def cleaned_and_filled(z: Floats, y: Indices, seed: int) -> tuple[Floats, Indices]:
-    """Neighbourhood cleaning of the larger class, unless it leaves too few for SMOTE, which then evens the classes."""
+def clean_and_oversample(z: Floats, y: Indices, seed: int) -> tuple[Floats, Indices]:
+    """Cleans the majority class by neighbourhood, unless too few would remain, then evens the classes with SMOTE."""
     if len(y) > CLEANING_NEIGHBOURS:
         cleaned = NeighbourhoodCleaningRule(n_neighbors=CLEANING_NEIGHBOURS).fit_resample(z, y)
         z, y = cleaned if _fewest(cleaned[1]) > 1 else (z, y)
@@ -90,19 +90,19 @@ def _by_aic(trees: int, z: Floats, y: Mask, random: Generator) -> Indices:
 
 
 def _by_aic_when_sampled(trees: int, z: Floats, y: Mask, random: Generator) -> Indices:
-    z, sampled = cleaned_and_filled(z, y.astype(np.intp), seed_from(random))
+    z, sampled = clean_and_oversample(z, y.astype(np.intp), seed_from(random))
     return _by_aic(trees, z, sampled == 1, random)
 
 
 def _unsupervised(trees: int, z: Floats, y: Mask, random: Generator) -> Indices:
-    """Ranked by a forest that tells the rows from a copy with each column shuffled, and cut where most are right."""
+    """Returns the best leading columns, as ranked by a forest that separates the rows from a shuffled copy."""
     both = np.vstack((z, random.permuted(z, axis=0)))
     ranked = np.argsort(-_importance(trees, both, np.arange(len(both)) < len(z), random), kind="stable")
     forest = RandomForestClassifier(trees, oob_score=True, random_state=seed_from(random))
 
     def balanced_accuracy(count: int) -> float:
-        """Out of bag, since a forest is right on all the rows that it was fitted to."""
-        said = forest.fit(z[:, ranked[:count]], y).oob_decision_function_[:, 1] >= 0.5
-        return float(said[y].mean() + 1 - said[~y].mean()) / 2
+        """Scores the first `count` columns out of bag, since a forest is right on all its training rows."""
+        y_pred = forest.fit(z[:, ranked[:count]], y).oob_decision_function_[:, 1] >= 0.5
+        return float(y_pred[y].mean() + 1 - y_pred[~y].mean()) / 2
 
     return ranked[: max(COUNTS, key=balanced_accuracy)]

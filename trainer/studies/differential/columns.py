@@ -12,7 +12,7 @@ TRIALS = {"First trial alone": NUMBERED[0], "Mean of trials alone": MEAN, "Diffe
 
 
 def movement(table: Table) -> list[str]:
-    """Less those that only repeat another, as one trial's mean does: they would take several of a forest's places."""
+    """Returns the movement features without duplicates, such as one trial's mean, which a forest would count twice."""
     features = table.features[standard(list(table.features), demographics=False)]
     x, first = single(features.to_numpy(float)), dict[bytes, str]()
     for column in usable_columns(x):
@@ -21,7 +21,7 @@ def movement(table: Table) -> list[str]:
 
 
 def ablations(names: Sequence[str]) -> dict[str, list[str]]:
-    """Each test alone, and each use of the trials. Hands' trials are averaged already."""
+    """Returns the columns of each test alone, and of each use of the trials. Hands' trials are averaged already."""
     parts = {name: describe(name) for name in names}
     tests = dict.fromkeys(part.test for part in parts.values() if part.test)
     sets = {f"{test} alone": [name for name in names if parts[name].test == test] for test in tests}

@@ -16,10 +16,10 @@ PARTS = {"test": "Test", "trial": "Trial or hand", "segment": "Phase"}
 
 
 def predictions(findings: Findings) -> Predictions:
-    """With `said`, the paper's vote among the repeats."""
+    """Returns the findings as `Predictions`, whose `y_pred` is the paper's vote among the repeats."""
     best = findings.validation.best
     folds = tuple(Fold(rows, cast(Fitted, trained)) for rows, trained in findings.validation.folds)
-    return Predictions(best.y == 1, best.people, best.outputs[..., 1], best.said == 1, folds)
+    return Predictions(best.y == 1, best.people, best.outputs[..., 1], best.y_pred == 1, folds)
 
 
 def add_importance(findings: Findings, held_out: Predictions) -> None:

@@ -27,7 +27,7 @@ def add_proximity(findings: Findings, final: Trained, wrong: Mask) -> None:
     table = findings.table
     x, kinds = table.features[findings.columns].to_numpy(float), _kinds(table)
     rows = np.random.default_rng(findings.design.seed).permutation(len(x))[:MAX_DRAWN]
-    drawn = plots.neighbours(placed(_between(final, x[rows], x[rows])), kinds[rows].tolist(), wrong[rows])
+    drawn = plots.neighbours(classical_scaling(_between(final, x[rows], x[rows])), kinds[rows].tolist(), wrong[rows])
     pieces = [page.paragraph(DRAWN), page.pictures(drawn)]
     others = table.labels == 0
     if len(names := np.unique(kinds[others]).tolist()) > 1:
@@ -46,15 +46,15 @@ def add_proximity(findings: Findings, final: Trained, wrong: Mask) -> None:
     findings.sections["Who is like whom"] = pieces
 
 
-def placed(proximity: Floats) -> Floats:
-    """Classical scaling into two dimensions, with one less the proximity as the squared distance."""
+def classical_scaling(proximity: Floats) -> Floats:
+    """Returns two coordinates for each row, taking one minus the proximity as the squared distance."""
     centred = proximity - proximity.mean(axis=0) - proximity.mean(axis=1)[:, None] + proximity.mean()
     values, vectors = np.linalg.eigh(centred / 2)
     return np.asarray(vectors[:, :-3:-1] * np.sqrt(values[:-3:-1].clip(0)))
 
 
 def _kinds(table: Table) -> np.typing.NDArray[np.str_]:
-    """Each row's class, or within the negative class its own diagnosis, if the cohort says."""
+    """Returns each row's class, or within the negative class its own diagnosis, if the cohort says."""
     classes = np.array(table.classes)[table.labels]
     named = table.about["diagnosis" if "diagnosis" in table.about else table.outcome]
     kinds = np.where(named.notna() & (table.labels == 0), named.to_numpy(str), classes)

@@ -19,7 +19,7 @@ from trainer.studies.plan import Plan
 from trainer.studies.recipe import Findings, Learner, Run
 from trainer.studies.recipe import evaluate as evaluate
 from trainer.studies.recipe.card import text
-from trainer.studies.recipe.recordings import for_a_first_look
+from trainer.studies.recipe.recordings import quick_subset
 from trainer.studies.recipe.report import OPTIMISM, compared
 
 OUTCOME = "differential"  # Of the public sets.
@@ -57,7 +57,7 @@ def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: s
         _add_alternatives(study, findings, trees)
     explanation.add_importance(findings, held_out)
     explanation.add_errors(findings, held_out)
-    add_proximity(findings, study.fit(table, design, columns), held_out.said != held_out.y)
+    add_proximity(findings, study.fit(table, design, columns), held_out.y_pred != held_out.y)
     return study.write(findings, title=f"Differential diagnosis: {table.classes[1]} against {table.classes[0]}")
 
 
@@ -66,7 +66,7 @@ def _public_set(study: Run, data: Path) -> Table:
     outcome = plan.outcome or (OUTCOME if OUTCOME in cohort.rows else None)
     positive = None if plan.positive is None else str(plan.positive)
     selection = choose(data, cohort, Question(outcome, plan.where, positive, True, plan.severity), problems)
-    selection = for_a_first_look(cohort, selection) if study.quick else selection
+    selection = quick_subset(cohort, selection) if study.quick else selection
     return tabulate(data, cohort, selection, jobs=study.jobs, for_training=True)
 
 

@@ -14,26 +14,26 @@ from trainer.learn.metrics import RESAMPLES, SEED, plain, rates
 
 @dataclass(frozen=True, slots=True)
 class WindowPredictions:
-    """A row may stand for several cases, as a window does for its samples."""
+    """Predictions in which a row may stand for several cases, as a window does for its samples."""
 
     person: NDArray[np.str_]
     positives: Floats
     """How many of the row's cases are truly positive."""
     negatives: Floats
     score: Floats
-    said: Mask
+    y_pred: Mask
 
     def __getitem__(self, rows: Mask) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     def tallies(self) -> Floats:
-        """Rows of hits, misses, false alarms and correct rejections, with a column for each person."""
+        """Returns the counts of TP, FN, FP and TN as rows, with a column for each person."""
         index = np.unique(self.person, return_inverse=True)[1]
-        masks = (self.said, ~self.said)
+        masks = (self.y_pred, ~self.y_pred)
         return np.array([np.bincount(index, cases * m) for cases in (self.positives, self.negatives) for m in masks])
 
     def roc(self) -> tuple[Floats, Floats]:
-        """False and true positive rates."""
+        """Returns the false and true positive rates."""
         false, true, _ = roc_curve(**self._weighted())
         return false, true
 
@@ -49,7 +49,7 @@ class WindowPredictions:
 
 
 def sample_figures(predictions: WindowPredictions, *, intervals: bool = True) -> dict[str, Any]:
-    """The figures over all cases, with 95% percentile intervals from resampling people."""
+    """Returns the figures over all cases, with 95% percentile intervals from resampling people."""
     tallies = predictions.tallies()
     people = tallies.shape[1]
     figures: dict[str, Any] = {"people": people, "auroc": predictions.auroc()}

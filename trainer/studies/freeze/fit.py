@@ -50,7 +50,7 @@ class Fitted:
 
 
 def fit(table: Table, *, quick: bool) -> Fitted:
-    """The threshold has the best F1 on inner folds of people, so it too is judged on unseen people."""
+    """Fits the model, with the threshold that has the best F1 on inner folds of people."""
     probability = np.zeros(len(table.person))
     for left_out in folds_by_person(table.person, table.frozen, INNER_FOLDS):
         classifier = _boost(table, ~left_out, quick=quick)
@@ -65,7 +65,7 @@ def probabilities(classifier: Any, table: Table) -> Floats:
 
 
 def freeze_index(table: Table) -> Floats:
-    """Moore et al. 2008, on the vertical axis, with stillness left out as Bächlin et al. 2010 do."""
+    """Returns the vertical freeze index (Moore et al. 2008), with stillness left out as Bächlin et al. 2010 do."""
     return table.spread(np.nan_to_num(table.features[:, FEATURES.index("acc_v.freeze_index")]))
 
 
@@ -91,5 +91,5 @@ def _boost(table: Table, rows: Mask, *, quick: bool) -> Any:
         return classifier.fit(table.features[chosen], (table.frozen > table.unfrozen)[table.scored][chosen])
 
 
-def _f1(table: Table, said: Mask) -> float:
-    return float(rates(table.predictions(said.astype(float), said).tallies().sum(axis=1))["f1"])
+def _f1(table: Table, y_pred: Mask) -> float:
+    return float(rates(table.predictions(y_pred.astype(float), y_pred).tallies().sum(axis=1))["f1"])

@@ -36,8 +36,8 @@ def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: s
     by_fold = each(partial(predict_fold, table=table, quick=quick), folds, title="Folds", jobs=jobs)
     predictions = {}
     for name in by_fold[0]:
-        score, said = (np.select(folds, [fold[name][part] for fold in by_fold]) for part in (0, 1))
-        predictions[name] = table.predictions(score.astype(float), said.astype(bool))
+        score, y_pred = (np.select(folds, [fold[name][part] for fold in by_fold]) for part in (0, 1))
+        predictions[name] = table.predictions(score.astype(float), y_pred.astype(bool))
 
     (final,) = each(partial(fit, quick=quick), [table], title="Final model")
     about = {"name": "freeze", "task": "freeze", "window_s": WINDOW / RATE_HZ, "features": FEATURES, "domain": DOMAIN}
@@ -48,7 +48,7 @@ def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: s
         "version": 1,
         "study": "freeze",
         "quick": quick,
-        "estimate": figures.pop("model") | _freezes_found(table, predictions["model"].said),
+        "estimate": figures.pop("model") | _freezes_found(table, predictions["model"].y_pred),
         "baselines": figures,
         "cohort": _cohort(table, notes),
         "seed": SEED,
@@ -65,13 +65,13 @@ def evaluate(model: Model, data: Path, plan: Plan, *, jobs: int) -> dict[str, An
     recordings, notes = read_tdcsfog(data)
     table = cut_cohort(recordings, model.manifest.features, model.freeze_manifest.domain, jobs)
     probability = table.spread(np.array([model.probability(row) for row in table.features]))
-    said = table.in_episodes(probability, model.freeze_manifest.threshold)
-    figures = _named(sample_figures(table.predictions(probability, said)))
-    return {"model": model.manifest.name, **figures, **_freezes_found(table, said), **_cohort(table, notes)}
+    y_pred = table.in_episodes(probability, model.freeze_manifest.threshold)
+    figures = _named(sample_figures(table.predictions(probability, y_pred)))
+    return {"model": model.manifest.name, **figures, **_freezes_found(table, y_pred), **_cohort(table, notes)}
 
 
 def predict_fold(left_out: Mask, table: Table, *, quick: bool) -> dict[str, tuple[Floats, Mask]]:
-    """Each predictor's score and verdict for every row, when fitted without the people left out."""
+    """Returns each predictor's score and predicted class for every row, when fitted without the people left out."""
     train = table.of_people(table.person[~left_out])
     fitted = fit(train, quick=quick)
     probability, index = probabilities(fitted.classifier, table), freeze_index(table)
@@ -95,9 +95,9 @@ def _named(figures: dict[str, Any]) -> dict[str, Any]:
     return {f"freeze_{name}" if name.startswith("f1") else name: value for name, value in figures.items()}
 
 
-def _freezes_found(table: Table, said: Mask) -> dict[str, Any]:
-    """The share of labelled freezes that an episode overlaps, by their length. Samples flatter the long ones."""
-    rows = iter(said)
+def _freezes_found(table: Table, y_pred: Mask) -> dict[str, Any]:
+    """Returns the share of labelled freezes that an episode overlaps, by length. Samples favour long ones."""
+    rows = iter(y_pred)
     lengths_s, found = [], []
     for cut in table.cuts:
         spans_s = [(window.start / RATE_HZ, window.stop / RATE_HZ) for window in cut.windows if next(rows)]

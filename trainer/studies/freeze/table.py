@@ -88,8 +88,8 @@ class Table:
             said += [any(e.start <= window.start < window.stop <= e.stop for e in found) for window in cut.windows]
         return np.array(said)
 
-    def predictions(self, score: Floats, said: Mask) -> WindowPredictions:
-        return WindowPredictions(self.person, self.frozen, self.unfrozen, score, said)
+    def predictions(self, score: Floats, y_pred: Mask) -> WindowPredictions:
+        return WindowPredictions(self.person, self.frozen, self.unfrozen, score, y_pred)
 
     def notes(self) -> list[str]:
         """What could not be scored. Its freezes count as missed."""

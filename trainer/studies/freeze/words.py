@@ -52,8 +52,8 @@ def answer(results: Results) -> str:
 
 def report(results: Results, predictions: Mapping[str, WindowPredictions]) -> str:
     figures = {"model": results["estimate"], **results["baselines"]}
-    rivals = ("model", "freeze_index")
-    by_fold = {NAMES[name]: [fold["freeze_f1"] for fold in figures[name]["folds"]] for name in rivals}
+    comparators = ("model", "freeze_index")
+    by_fold = {NAMES[name]: [fold["freeze_f1"] for fold in figures[name]["folds"]] for name in comparators}
     hits, misses, false, _ = predictions["model"].tallies()
     total = predictions["model"].tallies().sum(axis=0) / 100
     return page.page(
@@ -63,7 +63,7 @@ def report(results: Results, predictions: Mapping[str, WindowPredictions]) -> st
             "Beside the baselines": [page.table(_comparison(results)), page.paragraph(METHOD)],
             "Where it works, and where not": [
                 page.pictures(
-                    plots.roc({NAMES[name]: predictions[name].roc() for name in rivals}),
+                    plots.roc({NAMES[name]: predictions[name].roc() for name in comparators}),
                     plots.bars(by_fold, "Fold", "F1"),
                     plots.agreement((hits + misses) / total, (hits + false) / total, "time frozen per person (%)"),
                 ),

@@ -19,7 +19,7 @@ MODELS = {"forest": "Forest", "svm": "SVM"}
 
 
 def columns(table: Table, sensors: Iterable[str], view: str = "magnitudes") -> list[str]:
-    """Those that vary. Of one hand, its largest and smallest value only repeat its mean."""
+    """Returns the columns of these sensors and this view that vary, and do not merely repeat a mean."""
     channels = {f"{sensor}_{axis}" for sensor in sensors for axis in VIEWS[view]}
     features = table.features[[name for name in table.features if name.split(".")[-2] in channels]]
     varying = features.loc[:, features.max() > features.min()]
@@ -36,7 +36,10 @@ def design(study: Run, table: Table, forests: int, **more: Any) -> Design:
 
 
 def compare(study: Run, table: Table, title: str, *, each_sensor: bool = True) -> dict[str, Any]:
-    """Every row is on the same folds. The models are tuned only if a study file asks for more forests."""
+    """Compares the models, sensors and views on the same folds.
+
+    Models are tuned only if a study file asks for more forests.
+    """
     present = tuple(sensor for sensor in SENSORS if columns(table, [sensor]))
     is_full = study.plan.ablations and not study.quick
     sets = [each for size in range(len(present), 0, -1) for each in combinations(present, size)]

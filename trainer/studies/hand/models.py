@@ -24,13 +24,13 @@ SVM_COSTS = (1.0, 10.0, 0.1)  # The paper's values are in a supplement that we d
 
 
 def forest_settings(count: int) -> list[dict[str, Any]]:
-    """`FIRST`, then the rest of the paper's grid in a fixed random order, so that any count is spread over it."""
+    """Returns `count` settings: `FIRST`, then the rest of the paper's grid in a fixed random order."""
     rest = [setting for setting in ParameterGrid(PAPER_GRID) if setting not in FIRST]
     return [*FIRST, *(rest[index] for index in np.random.default_rng(0).permutation(len(rest)))][:count]
 
 
 def learners(forests: int, *, is_number: bool) -> dict[str, Learner]:
-    """With one forest, neither model is tuned."""
+    """Returns the forest and the SVM with their grids. With one forest, neither is tuned."""
     forest = RandomForestRegressor(max_features=1 / 3) if is_number else RandomForestClassifier(class_weight="balanced")
     grid = [{key: [value] for key, value in setting.items()} for setting in forest_settings(forests)]
     svm = SVR(gamma="auto") if is_number else Svm()

@@ -18,14 +18,14 @@ TITLES: dict[ScoreAs, str] = {
 
 
 def tasks(each: Table) -> Table | None:
-    """Which task a recording is of. None if too few people are left to ask it."""
+    """Returns the table labelled by each recording's task, or None if too few people are left."""
     names = each.about["test"].replace(SAME_TASK)
     classes, labels = np.unique(names.to_numpy(str), return_inverse=True)
     return answerable(replace(each, labels=labels, classes=tuple(classes.tolist()), outcome="test"))
 
 
 def item(each: Table, test: str, score_as: ScoreAs) -> Table:
-    """The recordings of one task that this question is about, with columns named as a gateway names them."""
+    """Returns the recordings of one task that this question is about, with columns named as a gateway names them."""
     table = each.take((each.about["test"] == test).to_numpy() & ((each.labels > 0) | (score_as == "non_zero")))
     table = replace(table, features=table.features.add_prefix(f"{test}.{MEAN}.{WHOLE}."))
     if score_as == "non_zero":

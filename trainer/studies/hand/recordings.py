@@ -18,7 +18,7 @@ from trainer.cohorts.question import Question, Selection, outcome_of
 from trainer.cohorts.table import Table
 from trainer.cohorts.tabulate import measure_rows, tabulate
 from trainer.studies.plan import Plan
-from trainer.studies.recipe.recordings import a_row_each, for_a_first_look
+from trainer.studies.recipe.recordings import quick_subset, table_by_trial
 
 SCORES = range(5)  # Of an item of the MDS-UPDRS.
 
@@ -37,7 +37,10 @@ class Recordings:
 
 
 def load(data: Path, plan: Plan, jobs: int, *, quick: bool = False, domain: TrialDomain | None = None) -> Recordings:
-    """With a model's `domain` they are for evaluating it, and the outcome is a score."""
+    """Measures a cohort's hand tasks.
+
+    With a model's `domain` they are for evaluating it, and the outcome is a score.
+    """
     cohort, problems = open_cohort(data)
     outcome = plan.outcome or (HAND_SCORE if HAND_SCORE in cohort.rows else cohort.outcome)
     positive = None if plan.positive is None else str(plan.positive)
@@ -46,14 +49,14 @@ def load(data: Path, plan: Plan, jobs: int, *, quick: bool = False, domain: Tria
         question = replace(question, kind="number", positive=None)
     selection = choose(data, cohort, question, problems)
     _check(data, cohort, selection)
-    selection = for_a_first_look(cohort, selection) if quick else selection
+    selection = quick_subset(cohort, selection) if quick else selection
     measured = measure_rows(cohort, selection, jobs=jobs, only=domain.sensors if domain else (), domain=domain)
     names = paper_feature_names()
     for index, result in measured.items():
         path = cohort.folder / cohort.rows["file"][index] if cohort.read is read_file and not cohort.part else None
         result.trials = [_with_papers_features(trial, names, None if domain else path) for trial in result.trials]
     people = tabulate(data, cohort, selection, jobs=jobs, for_training=not domain, domain=domain, measured=measured)
-    return Recordings(a_row_each(cohort, selection, measured, people, keep_unused=bool(domain)), people)
+    return Recordings(table_by_trial(cohort, selection, measured, people, keep_unused=bool(domain)), people)
 
 
 def _check(data: Path, cohort: Cohort, selection: Selection) -> None:

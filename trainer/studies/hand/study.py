@@ -65,7 +65,7 @@ def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: s
 
 
 def evaluate(model: Model, data: Path, plan: Plan, *, jobs: int) -> dict[str, Any]:
-    """A model of people's classes is a diagnosis model. This takes one of scores, and scores each recording."""
+    """Returns the figures of a model that scores each recording. One that classifies people is a diagnosis model."""
     manifest = model.trial_manifest
     (test,) = manifest.trials
     asked = plan.model_copy(update={"outcome": plan.outcome or manifest.outcome, "where": {"test": test}})
@@ -78,13 +78,13 @@ def evaluate(model: Model, data: Path, plan: Plan, *, jobs: int) -> dict[str, An
 
 
 def _trials_done(each: Table) -> dict[str, int]:
-    """Of each task, how many trials most hands did, and so how many a row of features averages."""
+    """Returns the median count of trials of each task by one hand, which is how many a row of features averages."""
     by_hand = each.about.groupby([name for name in ("test", "person", "side") if name in each.about]).size()
     return {str(test): int(count) for test, count in by_hand.groupby("test").median().items()}
 
 
 def _best_scored_item(each: Table, score_as: ScoreAs) -> Table:
-    """The task in which the most people scored above zero, of those that can be modelled."""
+    """Returns the task in which the most people scored above zero, of those that can be modelled."""
     impaired = each.about[each.labels > 0].groupby("test")["person"].nunique()
     for test in impaired.sort_values(ascending=False, kind="stable").index:
         if table := answerable(questions.item(each, test, score_as)):

@@ -17,7 +17,7 @@ MOST_CERTAIN = 1e-9  # Keeps a logit finite.
 
 
 def with_questionnaire(study: Run, findings: Findings) -> dict[str, Any]:
-    """Figures on the study's own folds, or nothing if the cohort has no answers.
+    """Returns figures with the questionnaire on the study's own folds, or nothing if the cohort has no answers.
 
     The answers get a model of their own, since among hundreds of features of movement they would be drowned.
     """
@@ -29,16 +29,16 @@ def with_questionnaire(study: Run, findings: Findings) -> dict[str, Any]:
     asked = study.validate(
         replace(table, features=answers), replace(design, learners={"logistic": logistic}), title="Questionnaire"
     )
-    both = expit(_evidence(findings.validation) + _evidence(asked))
-    joined = replace(asked.best, outputs=np.stack((1 - both, both), axis=2), said=(both >= 0.5).astype(float))
+    both = expit(_logit_margin(findings.validation) + _logit_margin(asked))
+    joined = replace(asked.best, outputs=np.stack((1 - both, both), axis=2), y_pred=(both >= 0.5).astype(float))
     return {
         name: figures(held_out, resamples=design.resamples, seed=design.seed)
         for name, held_out in (("questionnaire alone", asked.best), ("movement and questionnaire", joined))
     }
 
 
-def _evidence(validation: Validation) -> Floats:
-    """(repeats, rows): how far each logit lies above that of its own fold's threshold."""
+def _logit_margin(validation: Validation) -> Floats:
+    """Returns how far each logit lies above that of its own fold's threshold, as (repeats, rows)."""
     probability = validation.best.outputs[..., 1]
     thresholds = np.empty_like(probability)
     for index, (rows, trained) in enumerate(validation.folds):

@@ -23,7 +23,7 @@ from trainer.studies.recipe.report import OPTIMISM, compared
 
 MIN_SOURCE_RATE_HZ = 50.0  # No feature looks above 20 Hz.
 KEPT_ASIDE_EVERY = 4  # People of PADS whose number this divides had no part in choosing the recipe.
-RIVALS = {
+COMPARATORS = {
     "logistic regression": Learner(LogisticRegression(class_weight="balanced"), {"C": [0.003, 0.03]}),
     "radial SVM": Learner(Svm()),
     "extra trees": Learner(ExtraTreesClassifier(min_samples_leaf=3, class_weight="balanced")),
@@ -47,7 +47,7 @@ def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: s
         _add_kept_aside(study, findings)
     _add_questionnaire(study, findings)
     if plan.ablations and not quick:
-        _add_rivals(study, findings)
+        _add_comparators(study, findings)
     findings.card["Use"] = text(f"{USE} {question.limits}")
     return study.write(findings, title=question.title, about=_domain(table))
 
@@ -73,7 +73,7 @@ def _add_kept_aside(study: Run, findings: Findings) -> None:
     rows = table.about["person"].map(lambda name: name.isdecimal() and int(name) % KEPT_ASIDE_EVERY == 0).to_numpy()
     if not rows.any() or min((table.labels[~rows] == label).sum() for label in (0, 1)) < findings.design.inner_folds:
         return
-    found = findings.results["kept_aside"] = study.kept_aside(table, findings.design, findings.columns, rows)
+    found = findings.results["kept_aside"] = study.holdout_figures(table, findings.design, findings.columns, rows)
     figures = words.table_of({"All": found} | {sex.capitalize(): own for sex, own in found["by_sex"].items()}, "Who")
     why = (
         "The features and the kind of model were chosen while looking at three quarters of these people, which "
@@ -98,10 +98,12 @@ def _add_questionnaire(study: Run, findings: Findings) -> None:
         ]
 
 
-def _add_rivals(study: Run, findings: Findings) -> None:
+def _add_comparators(study: Run, findings: Findings) -> None:
     found = findings.results["other_models"] = {
-        name: study.estimate(findings.table, replace(findings.design, learners={name: rival}), findings.columns, name)
-        for name, rival in RIVALS.items()
+        name: study.estimate(
+            findings.table, replace(findings.design, learners={name: comparator}), findings.columns, name
+        )
+        for name, comparator in COMPARATORS.items()
     }
     findings.sections["Other models"] = [
         page.paragraph(f"The same features and folds. {OPTIMISM}"),

@@ -15,7 +15,7 @@ LOGIT_PER_MARGIN = 2.0  # A person on the margin gets 0.88. This orders people, 
 
 
 class TwoSidedSvm(ClassifierMixin, BaseEstimator):  # type: ignore[misc]
-    """Each z-score has one slope above its mean and another below. The two classes weigh alike.
+    """A class-balanced linear SVM in which each z-score has one slope above its mean and another below.
 
     Parkinson's lies on both sides of health: one hand shakes, and another is unnaturally still. One slope cannot say
     so. A radial kernel can, but its model would hold the features of the people that it was trained on.

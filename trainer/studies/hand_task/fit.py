@@ -41,7 +41,7 @@ def folds(table: Table, count: int) -> list[Mask]:
 
 
 def fit(table: Table, name: str = "hand-task", *, quick: bool) -> Fitted:
-    """Inner folds of people choose the regularisation, and how far to widen the ranges."""
+    """Fits the model. Inner folds of people choose the regularisation, and how far to widen the ranges."""
     x, y = table.features, table.about["task"].to_numpy(str)
     inner = folds(table, INNER_FOLDS)
     with threadpool_limits(1):  # The cores are for --jobs.

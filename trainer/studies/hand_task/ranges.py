@@ -28,15 +28,18 @@ Tasks = NDArray[np.str_]
 Ranges = dict[str, dict[str, tuple[float | None, float | None]]]
 
 
-def fit_ranges(x: Floats, y: Tasks, said: NDArray[np.intp], inner: list[Mask]) -> Ranges:
-    """`said` is each row's likeliest task, as an index among the sorted tasks, from when its person was left out."""
+def fit_ranges(x: Floats, y: Tasks, y_pred: NDArray[np.intp], inner: list[Mask]) -> Ranges:
+    """Fits each task's range of each trait.
+
+    `y_pred` is each row's held-out prediction, as an index among the sorted tasks.
+    """
     traits, tasks = x[:, list(map(feature_names().index, TRAITS))], np.unique(y)
     is_bounded = np.array(list(TRAITS.values())).T[:, np.newaxis]
-    is_right = tasks[said] == y  # The others include people who did not do as they were asked.
+    is_right = tasks[y_pred] == y  # The others include people who did not do as they were asked.
     beyond = np.empty(len(y))
     for left_out in inner:
         middle, reach = _spread(traits, y, is_right & ~left_out)
-        reaches = (traits[left_out] - middle[said[left_out]]) / reach[:, said[left_out]]
+        reaches = (traits[left_out] - middle[y_pred[left_out]]) / reach[:, y_pred[left_out]]
         beyond[left_out] = (reaches * is_bounded).max(axis=(0, 2))
     middle, reach = _spread(traits, y, is_right)
     limits = (middle + reach * np.quantile(beyond, 1 - BEYOND_SHARE)).round(3)
@@ -48,7 +51,7 @@ def fit_ranges(x: Floats, y: Tasks, said: NDArray[np.intp], inner: list[Mask]) -
 
 
 def _spread(traits: Floats, y: Tasks, chosen: Mask) -> tuple[Floats, Floats]:
-    """For each task and trait: the median; and the steps from it down to one tail, and up to the other."""
+    """Returns the median of each task and trait, and the distances from it to the lower and upper tails."""
     examples = {task: traits[(y == task) & chosen] for task in np.unique(y)}
     if scarce := [task for task, rows in examples.items() if len(rows) < 2]:
         raise KinegateError(f"too few recordings of {', '.join(scarce)} were recognised to learn from; add people")

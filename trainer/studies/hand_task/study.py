@@ -21,7 +21,7 @@ from trainer.report.page import versions
 from trainer.studies.hand_task import words
 from trainer.studies.hand_task.figures import balanced_accuracy, figures, predictions
 from trainer.studies.hand_task.fit import fit, folds
-from trainer.studies.hand_task.table import Table, announced, read_table
+from trainer.studies.hand_task.table import Table, read_table, recognised_tasks
 from trainer.studies.plan import Plan
 
 FOLDS = 5
@@ -44,7 +44,7 @@ def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: s
         "quick": quick,
         "estimate": figures(rows, manifest.classes),
         "baselines": {
-            name: {"balanced_accuracy": balanced_accuracy(rows["task"], rows[name])} for name in words.RIVALS
+            name: {"balanced_accuracy": balanced_accuracy(rows["task"], rows[name])} for name in words.COMPARATORS
         },
         "cohort": {"notes": table.notes},
         "seed": SEED,
@@ -59,12 +59,12 @@ def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: s
 def evaluate(model: Model, data: Path, plan: Plan, *, jobs: int) -> dict[str, Any]:
     plan.refuse_all_but("name")
     table = read_table(data, jobs=jobs)
-    rows = predictions(model, table).assign(said=announced(model, data, table))
+    rows = predictions(model, table).assign(y_pred=recognised_tasks(model, data, table))
     return {"model": model.manifest.name, **figures(rows, model.task_manifest.classes), "notes": table.notes}
 
 
 def _predict(table: Table, left_out: Mask, *, quick: bool) -> pd.DataFrame:
-    """What the model and the baselines say of the people left out, when fitted on the others."""
+    """Returns the model's and the baselines' predictions for the people left out, when fitted on the others."""
     train, test = table[~left_out], table[left_out]
     steps = SimpleImputer(keep_empty_features=True), StandardScaler(), LogisticRegression(class_weight="balanced")
     by_age_and_sex = make_pipeline(*steps).fit(_demographics(train), train.about["task"])

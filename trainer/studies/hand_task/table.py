@@ -60,10 +60,10 @@ def read_table(data: Path, *, jobs: int) -> Table:
     return Table(about, features, cohort.notes + notes)[is_sound]
 
 
-def announced(model: Model, data: Path, table: Table) -> list[str]:
-    """What the whole pipeline says of each recording, when it is told no test."""
-    said = each(partial(_announced, model), _people(data, table.about), title="Recognising")
-    return [task for tasks in said for task in tasks]
+def recognised_tasks(model: Model, data: Path, table: Table) -> list[str]:
+    """Returns the task that the whole pipeline recognises in each recording, when it is given no test."""
+    by_person = each(partial(_recognised_tasks, model), _people(data, table.about), title="Recognising")
+    return [task for tasks in by_person for task in tasks]
 
 
 def _people(data: Path, about: pd.DataFrame) -> list[_Person]:
@@ -78,18 +78,18 @@ def _features(person: _Person) -> Floats:
 
 
 def recording_features(readings: Readings) -> Floats:
-    """NaN if any reading is missing."""
+    """Returns the features of a recording's first window, which are NaN if any reading is missing."""
     if not np.isfinite(readings.values).all():
         return np.full(len(feature_names()), np.nan)
     resampler = Resampler()
     return window_features(np.vstack([block.rows for block in resampler.push(readings) + resampler.close()])[:WINDOW])
 
 
-def _announced(model: Model, person: _Person) -> list[str]:
+def _recognised_tasks(model: Model, person: _Person) -> list[str]:
     found = [hand_tasks(model, readings) for readings in person.recordings()]
     return [events[0].task if events else ABSTAINED for events in found]
 
 
 def hand_tasks(model: Model, readings: Readings) -> list[HandTask]:
-    feed = Pipeline(Stream("wrist", "wrist"), [model])
-    return [event for event in feed.push(readings) + feed.close() if isinstance(event, HandTask)]
+    pipeline = Pipeline(Stream("wrist", "wrist"), [model])
+    return [event for event in pipeline.push(readings) + pipeline.close() if isinstance(event, HandTask)]

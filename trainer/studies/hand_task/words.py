@@ -11,7 +11,7 @@ from trainer.studies.hand_task.ranges import BEYOND_SHARE, TRAITS
 
 Results = Mapping[str, Any]
 
-RIVALS = {"age_and_sex": "Age and sex", "majority": "Majority class"}
+COMPARATORS = {"age_and_sex": "Age and sex", "majority": "Majority class"}
 COUNTINGS = {
     "balanced_accuracy": "Model, with an abstention as a miss",
     "balanced_accuracy_when_answering": "Model, over the recordings that it answers",
@@ -83,7 +83,7 @@ def card(results: Results, manifest: TaskManifest) -> str:
 
 
 def _exact(figures: Results, name: str = "balanced_accuracy") -> str:
-    """To three places, since most figures are near 1."""
+    """Formats a figure and its interval to three places, since most are near 1."""
     if figures[name] is None:
         return "n/a"
     interval = figures.get(f"{name}_interval")
@@ -94,7 +94,7 @@ def _comparison(results: Results) -> list[list[str]]:
     return [
         ["Predictor", "Balanced accuracy"],
         *([words, _exact(results["estimate"], name)] for name, words in COUNTINGS.items()),
-        *([words, _exact(results["baselines"][name])] for name, words in RIVALS.items()),
+        *([words, _exact(results["baselines"][name])] for name, words in COMPARATORS.items()),
     ]
 
 
@@ -107,8 +107,8 @@ def _groups(results: Results) -> list[list[str]]:
 def _confusion(results: Results) -> list[list[str]]:
     confusion = results["estimate"]["confusion"]
     rows = [
-        [f"{number}. {task}", *map(str, said.values()), f"{said[task] / sum(said.values()):.1%}"]
-        for number, (task, said) in enumerate(confusion.items(), 1)
+        [f"{number}. {task}", *map(str, counts.values()), f"{counts[task] / sum(counts.values()):.1%}"]
+        for number, (task, counts) in enumerate(confusion.items(), 1)
     ]
     return [["Task asked for", *(f"Said {number + 1}" for number in range(len(rows))), "Abstained", "Right"], *rows]
 

@@ -21,7 +21,7 @@ ASYMMETRY_DB = 15  # At two frequencies or more.
 
 
 def filled(levels_db: Floats, tested_hz: Sequence[int], wanted_hz: Sequence[int]) -> Floats:
-    """One ear of each person at the wanted frequencies: joined by straight lines, and level beyond the ends."""
+    """Interpolates one ear of each person at the wanted frequencies, linearly in octaves and flat beyond the ends."""
     tested, wanted = np.log2(tested_hz), np.log2(wanted_hz)
     ears = np.full((len(levels_db), len(wanted)), np.nan)
     for ear, levels, known in zip(ears, levels_db, ~np.isnan(levels_db), strict=True):
@@ -31,7 +31,7 @@ def filled(levels_db: Floats, tested_hz: Sequence[int], wanted_hz: Sequence[int]
 
 
 def audiogram_features(left_db: Floats, right_db: Floats, frequencies_hz: Sequence[int]) -> pd.DataFrame:
-    """Each ear is (people, frequencies), as `filled` gives it."""
+    """Returns each person's features. Each ear is (people, frequencies), as `filled` gives it."""
     hz, apart_db = np.array(frequencies_hz), left_db - right_db
     better_db, worse_db = np.fmin(left_db, right_db), np.fmax(left_db, right_db)
     # With both ears open, speech is understood by whichever hears each band better, be it the left or the right.
@@ -88,7 +88,10 @@ def _shape(ear: Floats, hz: Floats) -> dict[str, Floats]:
 
 
 def _notches(ear: Floats, hz: Floats) -> dict[str, Floats]:
-    """A notch is a loss with recovery above it, so an audiogram that stops at 4 kHz shows none."""
+    """Returns the measures of a notch.
+
+    That is a loss with recovery above it, so an audiogram that stops at 4 kHz has none.
+    """
     found: dict[str, Floats] = {}
     if places := [place for place in range(1, len(hz) - 1) if hz[place] in NOTCH_HZ and hz[-1] > 4000]:
         drop, recovery = (ear[:, places] - ear[:, np.add(places, step)] for step in (-1, 1))

@@ -73,19 +73,19 @@ def _add_plain_forest(study: Run, findings: Findings, frequencies_hz: tuple[int,
     design = replace(findings.design, learners={"forest": Learner(forest(PLAIN_TREES, None))})
     plain = study.validate(findings.table, design, raw, "Baseline: plain forest").best
     found = figures(plain, resamples=design.resamples, seed=design.seed)
-    lead = _lead(findings.validation.best, plain, design.resamples, design.seed)
+    lead = _r2_difference(findings.validation.best, plain, design.resamples, design.seed)
     findings.results["baselines"]["plain_forest"], findings.results["lead_over_plain_forest"] = found, lead
-    said = (
+    sentence = (
         f"A plain forest, on the same folds and with no derived features, has R² {found['r2']:z.2f}. The model's R² "
         f"less the forest's, in the same people, is {page.figure(lead, 'r2')}."
     )
-    findings.sections["Against a plain forest"] = [page.paragraph(said)]
-    return said
+    findings.sections["Against a plain forest"] = [page.paragraph(sentence)]
+    return sentence
 
 
-def _lead(ours: HeldOut, theirs: HeldOut, resamples: int, seed: int) -> dict[str, Any]:
-    """The difference in R². Resampling both together cancels the luck of who is in the cohort."""
-    y, saved = ours.y - ours.y.mean(), np.mean((theirs.said - ours.y) ** 2 - (ours.said - ours.y) ** 2, axis=0)
+def _r2_difference(ours: HeldOut, theirs: HeldOut, resamples: int, seed: int) -> dict[str, Any]:
+    """Returns the difference in R², with an interval from resampling the same people for both models."""
+    y, saved = ours.y - ours.y.mean(), np.mean((theirs.y_pred - ours.y) ** 2 - (ours.y_pred - ours.y) ** 2, axis=0)
     sums = np.array([np.bincount(ours.people, part) for part in (np.ones(len(y)), y, y**2, saved)])
 
     @np.errstate(invalid="ignore", divide="ignore")

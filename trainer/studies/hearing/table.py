@@ -37,7 +37,7 @@ _NO_EAR = f"neither ear has {FEWEST_THRESHOLDS} thresholds"
 def read_audiograms(
     data: Path, question: Question, covariates: Sequence[str] = (), wanted_hz: Sequence[int] = ()
 ) -> tuple[Table, tuple[int, ...]]:
-    """The table, and the frequencies that its features are from: `wanted_hz`, or else those tested."""
+    """Returns the table, and the frequencies that its features are from: `wanted_hz`, or else those tested."""
     if data.is_dir() and not (data / OHHR_FILE).is_file():
         raise KinegateError(f"{data} has no {OHHR_FILE}; give the folder of ohhr, or your table of audiograms itself")
     sheet = read_sheet(data / OHHR_FILE if data.is_dir() else data)
@@ -54,7 +54,7 @@ def read_audiograms(
     about = parse_about(others, lines, problems)
     problems += contradictions(about, ["person"], "sex") + _unfit(covariates, outcome, about)
     refuse(sheet.path, problems + _not_numbers(others, [outcome, *covariates], lines))
-    refuse(sheet.path, _out_of_reach(tested_hz, wanted_hz))
+    refuse(sheet.path, _frequency_range_problems(tested_hz, wanted_hz))
 
     wanted_hz = tuple(wanted_hz or tested_hz)
     left_db, right_db = (filled(ear, tested_hz, wanted_hz) for ear in levels_db)
@@ -108,7 +108,7 @@ def _tones(sheet: Sheet, problems: list[str]) -> dict[tuple[str, int], str]:
 def _thresholds(
     tones: dict[tuple[str, int], str], cells: dict[str, list[str]], lines: list[int], problems: list[str]
 ) -> tuple[Floats, list[int], int]:
-    """(ears, lines, frequencies), those frequencies, and the count of no responses. An empty column is untested."""
+    """Returns the thresholds as (ears, lines, frequencies), the tested frequencies, and the count of no responses."""
     found, unheard = {}, 0
     for hz in sorted({hz for _, hz in tones}):
         names = [tones.get((ear, hz), f"{ear}_{hz}") for ear in EARS]
@@ -143,8 +143,8 @@ def _not_numbers(cells: dict[str, list[str]], wanted: Sequence[str], lines: list
     return problems
 
 
-def _out_of_reach(tested_hz: Sequence[int], wanted_hz: Sequence[int]) -> list[str]:
-    """A neighbour says little of a threshold more than an octave away."""
+def _frequency_range_problems(tested_hz: Sequence[int], wanted_hz: Sequence[int]) -> list[str]:
+    """Returns a problem if the model needs a frequency more than an octave from those tested."""
     if not wanted_hz or (tested_hz[0] <= 2 * wanted_hz[0] and 2 * tested_hz[-1] >= wanted_hz[-1]):
         return []
     spans = (f"{each[0]} to {each[-1]} Hz" for each in (tested_hz, wanted_hz))

@@ -26,7 +26,10 @@ _UNTESTED = {"dnt", "cnt", "nt", "not tested"}
 
 
 def ear_and_frequency(name: str) -> tuple[str, int] | None:
-    """Of a column such as left_500, r_2khz or 500_hz_left. None for any other, bone conduction included."""
+    """Parses a heading such as left_500, r_2khz or 500_hz_left.
+
+    Returns None for any other, bone conduction included.
+    """
     for heading in _HEADINGS:
         if found := heading.fullmatch(f"{name}_"):
             frequency_hz = round(float(found["tone"]) * (1000 if found["kilo"] else 1))
@@ -36,7 +39,7 @@ def ear_and_frequency(name: str) -> tuple[str, int] | None:
 
 
 def read_cell(cell: str) -> tuple[float, bool]:
-    """The level in dB HL, or NaN, and whether it is marked as not heard. `ValueError` says what is wrong."""
+    """Returns the level in dB HL, or NaN, and whether it is marked as not heard. Raises `ValueError` for a bad cell."""
     text = _UNIT.sub("", tidy(cell).lower())
     rest, marks = _NO_RESPONSE.subn("", text)
     try:
@@ -51,7 +54,7 @@ def read_cell(cell: str) -> tuple[float, bool]:
 def read_frequency(
     frequency_hz: int, columns: Mapping[str, list[str]], lines: list[int], problems: list[str]
 ) -> tuple[Floats, int]:
-    """The thresholds, as (columns, lines), and how many of them are of no response."""
+    """Returns the thresholds, as (columns, lines), and how many of them are of no response."""
     levels_db, unheard = np.full((len(columns), len(lines)), nan), np.zeros((len(columns), len(lines)), bool)
     for column, (name, cells) in enumerate(columns.items()):
         for row, (line, cell) in enumerate(zip(lines, cells, strict=True)):

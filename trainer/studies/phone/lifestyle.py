@@ -17,7 +17,7 @@ ANSWERS = {"true": 1.0, "yes": 1.0, "y": 1.0, "false": 0.0, "no": 0.0, "n": 0.0}
 
 
 def with_lifestyle(table: Table, also: Collection[str] = ()) -> Table:
-    """Every `person.` column of the result is a lifestyle column. `also` names more of them."""
+    """Returns the table with its lifestyle answers as its only `person.` columns. `also` names more of them."""
     asked = set(map(about_name, also))
     given = {str(name): column for name, column in table.about.items()}
     given |= {about_name(str(name)): column for name, column in table.features.items()}

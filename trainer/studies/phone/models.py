@@ -30,7 +30,7 @@ FINE_WIDTH = 16.0  # A kernel scale of a quarter of the root of the number of fe
 
 
 def learners(trees: int, forests: int, *, is_number: bool) -> dict[str, Learner]:
-    """`forests` is how many of the forest's settings are tried."""
+    """Returns each model behind a selector of features. `forests` is how many of the forest's settings are tried."""
     models = _regressors(trees) if is_number else _classifiers(trees)
     selector = MostImportant(is_number)
     settings = list(ParameterGrid(FOREST_GRID))[:forests]
@@ -86,7 +86,7 @@ def _classifiers(trees: int) -> dict[str, Any]:
 
 
 def _regressors(trees: int) -> dict[str, Any]:
-    """The paper has none. These are its families' counterparts, for a total such as UPDRS III."""
+    """Returns the regressors that match the paper's classifiers, for a total such as UPDRS III."""
     return {
         "random forest": _forest(trees, is_number=True),
         "bagged trees": _forest(trees, is_number=True, max_features=1.0),

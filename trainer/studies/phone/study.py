@@ -53,7 +53,7 @@ def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: s
 
 
 def evaluate(model: Model, data: Path, plan: Plan, *, jobs: int) -> dict[str, Any]:
-    """Each walk is scored alone, as on a gateway."""
+    """Returns the model's figures when each walk is scored alone, as on a gateway."""
     manifest = model.trial_manifest
     score_as: ScoreAs | None = "non_zero" if manifest.classes == NON_ZERO else None if manifest.classes else "number"
     asked = plan.model_copy(update={"outcome": plan.outcome or manifest.outcome, "score_as": score_as})

@@ -22,7 +22,7 @@ from trainer.cohorts.sheet import read_sheet
 from trainer.cohorts.table import Table
 from trainer.cohorts.tabulate import measure_rows, tabulate
 from trainer.studies.plan import Plan
-from trainer.studies.recipe.recordings import a_row_each
+from trainer.studies.recipe.recordings import table_by_trial
 
 SCORES = range(5)  # Of an item of the MDS-UPDRS.
 NON_ZERO = ("zero", "non-zero")
@@ -30,7 +30,10 @@ PAPERS_OUTCOMES = ("diagnosis", "balance", "tremor", "freezing")
 
 
 def load(data: Path, plan: Plan, jobs: int, model: TrialManifest | None = None) -> Table:
-    """The outcome is a number if its column holds numbers, unless they are an item's scores or just two."""
+    """Returns a row for each walk.
+
+    A numeric outcome stays a number, unless it is an item's scores or has just two values.
+    """
     try:
         table = _load(data, plan, "number", jobs, model)
     except KinegateError:  # It holds names. Any other fault is raised again here.
@@ -66,7 +69,7 @@ def _load(data: Path, plan: Plan, kind: Kind, jobs: int, model: TrialManifest | 
     only = domain.sensors if domain else ()
     measured = measure_rows(cohort, selection, jobs=jobs, only=only, domain=domain, wanted=NAMES)
     people = tabulate(data, cohort, selection, jobs=jobs, for_training=not model, domain=domain, measured=measured)
-    each = a_row_each(cohort, selection, measured, people, keep_unused=bool(model))
+    each = table_by_trial(cohort, selection, measured, people, keep_unused=bool(model))
     # A sensor that only some wore is left out, or the model could learn who wore it.
     worn = tuple(f"phone_{sensor[:3]}." for sensor in each.sensors)
     features = each.features[[name for name in each.features if name.startswith(worn)]]
@@ -78,7 +81,7 @@ def _with_default(question: Question, columns: list[str]) -> Question:
 
 
 def _walking_test(data: Path, rows: pd.DataFrame, model: TrialManifest | None) -> str:
-    """The model's, or else the one that the most people did."""
+    """Returns the model's walking test, or else the one that the most people did."""
     people = rows.groupby("test")["person"].nunique().sort_values(ascending=False, kind="stable")
     walks = [name for name, test in TESTS.items() if name not in HAND_TESTS and test.kind != "stand"]
     usable = list(model.trials) if model and model.trials else walks
@@ -88,7 +91,7 @@ def _walking_test(data: Path, rows: pd.DataFrame, model: TrialManifest | None) -
 
 
 def _with_freezing(cohort: Cohort, outcome: str) -> Cohort:
-    """tdcsfog's two outcomes of freezing. The first takes reading every file, so each is added only if asked for."""
+    """Adds either of tdcsfog's two outcomes of freezing, if it is the one asked for. The first reads every file."""
     if outcome == "freezing":
         frozen = {each.path: each.read()[1].any() for each in tdcsfog.read_tdcsfog(cohort.folder)[0]}
         marks = ["yes" if frozen[cohort.folder / file] else "no" for file in cohort.rows["file"]]

@@ -17,7 +17,7 @@ def compare(models: Mapping[str, HeldOut], design: Design) -> dict[str, Any]:
     like = next(iter(models.values()))
     baseline, headline = ("majority", "balanced_accuracy") if like.classes else ("mean", "r2")
     everyone = {baseline: constant_baseline(like), **models}
-    scores = {name: fair_scores(each) for name, each in everyone.items()}
+    scores = {name: person_scores(each) for name, each in everyone.items()}
     ranked = ranking(np.column_stack(list(scores.values())))
     rows = {}
     for (name, each), rank in zip(everyone.items(), ranked.mean_ranks, strict=True):
@@ -45,25 +45,25 @@ def compare(models: Mapping[str, HeldOut], design: Design) -> dict[str, Any]:
     }
 
 
-def fair_scores(held_out: HeldOut) -> Floats:
-    """Each person's part in the balanced accuracy, which is their mean. Of a number, in minus the squared error."""
+def person_scores(held_out: HeldOut) -> Floats:
+    """Returns a score for each person, whose mean is the balanced accuracy, or minus the mean squared error."""
     y = held_out.y
     if held_out.classes:
         _, label, sizes = np.unique(y, return_inverse=True, return_counts=True)
-        parts = np.mean(held_out.said == y, axis=0) / (sizes[label] * len(sizes))
+        parts = np.mean(held_out.y_pred == y, axis=0) / (sizes[label] * len(sizes))
     else:
-        parts = -np.mean((held_out.said - y) ** 2, axis=0) / len(y)
+        parts = -np.mean((held_out.y_pred - y) ** 2, axis=0) / len(y)
     sums = np.bincount(held_out.people, parts)
     return np.asarray(sums * len(sums), float)
 
 
 def published_scores(held_out: HeldOut) -> Floats:
-    """The paper's: each person's own balanced accuracy, over the classes that they have; or mean absolute error."""
+    """Returns the paper's score for each person: balanced accuracy over their own classes, or mean absolute error."""
     y, people = held_out.y, held_out.people
     if not held_out.classes:
-        return _means(people, np.abs(held_out.said - y).mean(axis=0))
+        return _means(people, np.abs(held_out.y_pred - y).mean(axis=0))
     cases, case = np.unique(np.column_stack((people, y)), axis=0, return_inverse=True)
-    return _means(cases[:, 0].astype(int), _means(case, np.mean(held_out.said == y, axis=0)))
+    return _means(cases[:, 0].astype(int), _means(case, np.mean(held_out.y_pred == y, axis=0)))
 
 
 def _means(group: Indices, values: Floats) -> Floats:

@@ -26,14 +26,17 @@ _STANDING = re.compile(r"stand_eyes|standing|^stand(?!_to)[._]|sway")  # A user'
 
 
 def feature_sets(table: Table) -> dict[str, list[str]]:
-    """Walking, standing and both, as far as the cohort has them. The last has every column."""
+    """Returns the columns for walking, standing and both, as far as the cohort has them.
+
+    The last set has every column.
+    """
     if table.placement is None:  # Whoever made a feature table has chosen already.
         names = [name for name in table.features if not name.startswith(f"{PERSON}.") and name not in PULL_TEST]
     else:
         sensor = "acc_" if "accelerometer" in table.sensors else "gyr_"
         parts = {name: describe(name) for name in table.features.dropna(axis=1, how="all")}
         divided = {part.test for part in parts.values() if _kind(part) in OF_SEGMENT}
-        names = [name for name, part in parts.items() if _is_the_papers(part, sensor, part.test in divided)]
+        names = [name for name, part in parts.items() if _is_in_paper(part, sensor, part.test in divided)]
     if not names:
         raise KinegateError("this study needs features of walking or standing; give a walk, a TUG or a standing test")
     standing = [name for name in names if _STANDING.search(name)]
@@ -43,8 +46,8 @@ def feature_sets(table: Table) -> dict[str, list[str]]:
     return {"standing" if standing else "walking" if table.placement else "all": names}
 
 
-def _is_the_papers(name: FeatureName, sensor: str, is_divided: bool) -> bool:
-    """Without a gyroscope no turn divides a TUG, and the whole of it must serve as the walk."""
+def _is_in_paper(name: FeatureName, sensor: str, is_divided: bool) -> bool:
+    """Returns whether the paper uses this feature. If no turn divides a TUG, the whole of it serves as the walk."""
     if name.trial != MEAN or name.test in HAND_TESTS:
         return False
     if name.segment == MEASURES:

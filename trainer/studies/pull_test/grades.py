@@ -30,7 +30,7 @@ def usual_outcome(data: Path) -> str | None:
 
 
 def questions(scores: Table, plan: Plan) -> dict[str, Table]:
-    """Those that enough people can answer, by the keys of `TITLES`. The one to export comes first."""
+    """Returns the questions that enough people can answer, by the keys of `TITLES`. The one to export comes first."""
     if scores.classes:
         raise KinegateError("this study takes a score and not classes; remove `positive`, and give a `cut` if need be")
     y = np.asarray(scores.labels, float)
@@ -56,7 +56,10 @@ def questions(scores: Table, plan: Plan) -> dict[str, Table]:
 
 
 def graded(scores: Table, edges: Sequence[float]) -> Table:
-    """Each edge begins a class, and its name: so a model's manifest holds them."""
+    """Cuts the scores into classes at these edges.
+
+    The classes' names hold the edges, and so a model's manifest does.
+    """
     written = [np.format_float_positional(edge, trim="-") for edge in edges]
     between = (f"{low} to under {high}" for low, high in pairwise(written))
     classes = (f"under {written[0]}", *between, f"{written[-1]} or more")
@@ -68,6 +71,6 @@ def edges_of(classes: Sequence[str]) -> list[float]:
 
 
 def _occupied(y: Floats, edges: Sequence[float]) -> list[float]:
-    """Less those that would leave a class empty. Scores that differ keep at least one."""
+    """Returns the edges that leave no class empty. If the scores differ, at least one is kept."""
     edges = sorted(set(edges))
     return [edges[label - 1] for label in np.unique(np.digitize(y, edges))[1:]] or [float(y.max())]

@@ -40,7 +40,7 @@ def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: s
 
 
 def evaluate(model: Model, data: Path, plan: Plan, *, jobs: int) -> dict[str, Any]:
-    """The scores are cut where the model's were, whatever these people's own quartiles are."""
+    """Returns the model's figures, with the scores cut at the model's edges and not at these people's quartiles."""
     manifest, domain = model.trial_manifest, model.trial_manifest.domain
     outcome = plan.outcome or manifest.outcome
     table = load_table(data, outcome, jobs=jobs, for_training=False, only=domain.sensors, domain=domain, kind="number")
@@ -62,7 +62,7 @@ def _ask(study: Run, question: str, table: Table, sets: Sets, findings: Findings
 
 
 def _add_best(study: Run, found: dict[str, Any], sets: Sets, findings: Findings) -> None:
-    """As the paper does: the best model of each set of features with its SHAP values, and the best of those."""
+    """Adds the best model of each set of features with its SHAP values, and the best of those, as the paper does."""
     table, made = findings.table, findings.design
     findings.results["shap"], pieces, best = {}, [], []
     for name, columns in sets.items():
@@ -72,8 +72,8 @@ def _add_best(study: Run, found: dict[str, Any], sets: Sets, findings: Findings)
         sizes, picture = recipe.explain(table, columns, trained, made.seed)
         findings.results["shap"][name] = {"learner": learner, "features": sizes}
         towards = f"the probability of “{table.classes[-1]}”" if table.classes else table.outcome
-        said = f"From {name} features, {learner} did best. Fitted to everyone, these move {towards} the most."
-        pieces += [paragraph(said), pictures(picture)]
+        caption = f"From {name} features, {learner} did best. Fitted to everyone, these move {towards} the most."
+        pieces += [paragraph(caption), pictures(picture)]
     findings.sections["What the best models lean on"] = pieces
     figure = "balanced_accuracy" if table.classes else "r2"
     findings.results["as_published"] = max(best, key=lambda each: each[figure])

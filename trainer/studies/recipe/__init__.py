@@ -25,7 +25,7 @@ training fold, so a pipeline needs no imputer or scaler. Selectors that begin it
 `learn/learner_graph.py` says what exports; `Svm` stands in for `SVC`. Every learner is also reported by itself.
 
 People are split and resampled, however many rows each has. `study.estimate(table, design, columns)` gives the figures
-of a side question, `study.kept_aside(table, design, columns, rows)` those of people who were locked away, and
+of a side question, `study.holdout_figures(table, design, columns, rows)` those of people who were locked away, and
 `table.take(rows)` a part of the cohort. `explain` gives a fitted model's SHAP values.
 `findings.validation` has each fold's model and every prediction.
 """

@@ -25,7 +25,7 @@ def card(findings: Findings, manifest: TrialManifest) -> str:
 
 
 def assembled(results: words.Results, manifest: TrialManifest, sections: dict[str, str]) -> str:
-    """What the model is for, then these sections of Markdown, then the data and its terms."""
+    """Returns a model card: what the model is for, then these sections of Markdown, then the data and its terms."""
     terms = words.cohort(results), results["cohort"]["credit"] or words.NO_CREDIT, page.provenance(results)
     blocks = [
         *(f"# {manifest.name}", text(page.NOTICE), text(_use(results, manifest))),
@@ -46,7 +46,7 @@ def features(manifest: TrialManifest, most: float = MAX_LISTED_FEATURES) -> str:
 
 
 def text(paragraph: str) -> str:
-    """Any text, as one paragraph of Markdown."""
+    """Returns any text, as one paragraph of Markdown."""
     return fill(page.literal(paragraph), 120, break_long_words=False, break_on_hyphens=False)
 
 

@@ -9,14 +9,17 @@ GROUPINGS = {"test": "test", "phase": "segment", "channel": "channel"}
 
 
 def standard(names: Sequence[str], *, demographics: bool) -> list[str]:
-    """Segmented features, a user's own columns and, if wanted, demographics. A test with no segments gives all."""
+    """Returns the segments' features, a user's own columns and any demographics.
+
+    A test with no segments gives all its own.
+    """
     parts = {name: describe(name) for name in names if demographics or not is_demographic(name)}
     segmented = {part.test for part in parts.values() if part.segment not in (None, WHOLE, MEASURES)}
     return [name for name, part in parts.items() if part.test not in segmented or part.segment not in (WHOLE, MEASURES)]
 
 
 def groupings(names: Sequence[str]) -> dict[str, dict[str, list[int]]]:
-    """The columns of each group. Demographics are one group, and a user's own column is a group by itself."""
+    """Returns the columns of each group. Demographics are one group, and a user's own column is a group by itself."""
     if not any(describe(name).test for name in names):
         return {"feature": {name: [column] for column, name in enumerate(names)}}
     groups: dict[str, dict[str, list[int]]] = {grouping: defaultdict(list) for grouping in GROUPINGS}

@@ -27,14 +27,14 @@ def evaluate(model: Model, data: Path, plan: Plan, *, jobs: int) -> dict[str, An
 
 
 def evaluate_table(model: Model, table: Table, *, by_name: bool = False) -> dict[str, Any]:
-    """The figures are of those who got a score. `abstained` counts the people who got none.
+    """Returns the figures of the people who got a score. `abstained` counts those who got none.
 
     For a model of two classes, the table's second class is its positive, and a person's rows of a class get one answer.
     With `by_name`, as for more classes, they are matched by name and every row counts.
     """
     manifest = model.trial_manifest
-    people, y = table.about["person"].to_numpy(str), _truth(table, manifest, by_name=by_name)
-    foreign, known = _foreign(table, manifest.domain), ~np.isnan(y)
+    people, y = table.about["person"].to_numpy(str), _y_true(table, manifest, by_name=by_name)
+    foreign, known = _placement_mismatch(table, manifest.domain), ~np.isnan(y)
     features = with_differences(table).features
     rows = features.reindex(columns=list(manifest.features)).to_dict("records")
     refusals = (foreign or table.unscorable.get(index) for index in range(len(rows)))
@@ -89,8 +89,11 @@ def _load(data: Path, outcome: str | None, manifest: TrialManifest, jobs: int) -
         return load()
 
 
-def _truth(table: Table, manifest: TrialManifest, *, by_name: bool) -> Floats:
-    """Each row's number, or its class as the model numbers them. NaN for a class that the model does not know."""
+def _y_true(table: Table, manifest: TrialManifest, *, by_name: bool) -> Floats:
+    """Returns each row's number, or its class as the model numbers them.
+
+    NaN for a class that the model does not know.
+    """
     if not manifest.classes:
         return np.asarray(table.labels, float)
     if by_name or not manifest.positive:
@@ -101,8 +104,8 @@ def _truth(table: Table, manifest: TrialManifest, *, by_name: bool) -> Floats:
     return np.where(negative | (table.labels == 1) | (not negative.any()), table.labels, np.nan)
 
 
-def _foreign(table: Table, domain: TrialDomain) -> str | None:
-    """Why the cohort's recordings are not the model's kind. A feature table does not say what it came from."""
+def _placement_mismatch(table: Table, domain: TrialDomain) -> str | None:
+    """Returns why the cohort's placement does not suit the model, or None if it does or is not known."""
     if table.placement is None or domain.placement in (None, table.placement):
         return None
     return f"it was trained at the {domain.placement}, not the {table.placement}"

@@ -16,7 +16,9 @@ MOST_SHOWN = 10
 def explain(
     table: Table, columns: Sequence[str], trained: Trained, seed: int
 ) -> tuple[dict[str, float], plots.Picture]:
-    """The mean size of each feature's SHAP value, largest first, and their plot. `trained` was fitted to `columns`.
+    """Returns each feature's mean absolute SHAP value, largest first, and their plot.
+
+    `trained` was fitted to `columns`.
 
     They explain its number, or the probability of its last class.
     """
@@ -26,5 +28,5 @@ def explain(
     explained, sizes = features.iloc[shap.rows, trained.columns], np.abs(shap.values).mean(axis=0)
     order = np.argsort(-sizes, kind="stable")
     top, changed = order[:MOST_SHOWN], "probability" if table.classes else "the prediction"
-    picture = plots.swarm(list(explained.columns[top]), shap.values[:, top], explained.to_numpy()[:, top], changed)
+    picture = plots.beeswarm(list(explained.columns[top]), shap.values[:, top], explained.to_numpy()[:, top], changed)
     return {str(explained.columns[index]): round(float(sizes[index]), 4) for index in order}, picture

@@ -15,7 +15,7 @@ from trainer.learn.held_out import HeldOut
 from trainer.learn.learners import Learner
 from trainer.learn.nested import Design, Validation, nested
 from trainer.report.page import Html
-from trainer.report.people import sketch, traits
+from trainer.report.people import summary_text, traits
 
 SEXES = {"female": 0, "male": 1}
 
@@ -35,7 +35,7 @@ class Findings:
 
 
 def demographic_baselines(table: Table) -> dict[str, list[str]]:
-    """The columns of each. One for which the cohort has no column is left out, as is one that has the outcome."""
+    """Returns the columns of each demographic baseline that the cohort can give, and that does not hold the outcome."""
     known = {name for name in ("age", "sex") if name != table.outcome and name in table.about}
     known = {name for name in known if table.about[name].notna().any()}
     wanted = (["age", "sex"], ["age"]) if "age" in known else (["sex"],)
@@ -43,11 +43,11 @@ def demographic_baselines(table: Table) -> dict[str, list[str]]:
 
 
 def constant_baseline(like: HeldOut) -> HeldOut:
-    """The whole cohort's largest class or mean, since a training fold's errs by design."""
+    """Predicts the whole cohort's largest class or mean, since a training fold's would be wrong by design."""
     y = like.by_case().y
     usual = np.bincount(y.astype(int), minlength=like.classes) / len(y) if like.classes else np.array([y.mean()])
-    said = np.full(like.said.shape, float(usual.argmax() if like.classes else usual[0]))
-    return replace(like, outputs=np.broadcast_to(usual, like.outputs.shape), said=said)
+    y_pred = np.full(like.y_pred.shape, float(usual.argmax() if like.classes else usual[0]))
+    return replace(like, outputs=np.broadcast_to(usual, like.outputs.shape), y_pred=y_pred)
 
 
 def baselines(table: Table, design: Design, like: HeldOut) -> dict[str, HeldOut]:
@@ -62,7 +62,7 @@ def baselines(table: Table, design: Design, like: HeldOut) -> dict[str, HeldOut]
 
 
 def by_sex(table: Table, figures_of: Callable[[Mask], dict[str, Any] | None]) -> dict[str, Any]:
-    """The same predictions, split. No model is fitted to one sex."""
+    """Returns the figures of the same predictions for each sex. No model is fitted to one sex."""
     if "sex" not in table.about or table.outcome == "sex":
         return {}
     members = {name: (table.about["sex"] == code).to_numpy() for name, code in SEXES.items()}
@@ -70,7 +70,7 @@ def by_sex(table: Table, figures_of: Callable[[Mask], dict[str, Any] | None]) ->
 
 
 def cohort(table: Table, columns: Sequence[str]) -> dict[str, Any]:
-    """A person counts once in each of their classes."""
+    """Returns the `cohort` of results.json. A person counts once in each of their classes."""
     group = table.labels if table.classes else np.zeros(len(table.labels), int)
     first = ~table.about.assign(_group=group).duplicated(["person", "_group"]).to_numpy()
     groups = {name: group[first] == label for label, name in enumerate(table.classes or ["everyone"])}
@@ -80,7 +80,7 @@ def cohort(table: Table, columns: Sequence[str]) -> dict[str, Any]:
         "features": len(columns),
         "demographic_features": [name for name in columns if name.startswith("person.")],
         "traits": {
-            column: {name: sketch(values, rows) for name, rows in groups.items()}
+            column: {name: summary_text(values, rows) for name, rows in groups.items()}
             for column, values in traits(table.about[first], group[first]).items()
         },
         "notes": table.notes,

@@ -17,7 +17,7 @@ LEAST_REACH = 0.02  # Of the plot's axis, so that noise is drawn as the sliver t
 
 
 def add_importance(findings: Findings, groups: Mapping[str, Sequence[str]] = {}, *, shuffles: int = SHUFFLES) -> None:
-    """`groups` names columns to shuffle together. Each column is also shuffled alone."""
+    """Adds permutation importance to the findings, for each column alone and for each of `groups` shuffled together."""
     x, place = findings.table.features[findings.columns].to_numpy(float), {n: i for i, n in enumerate(findings.columns)}
     used = sorted({int(column) for _, trained in findings.validation.folds for column in trained.columns})
     asked = {
@@ -35,9 +35,9 @@ def add_importance(findings: Findings, groups: Mapping[str, Sequence[str]] = {},
     findings.results["importance"] = {"figure": figure, "shuffles": shuffles, **found}
     pieces = findings.sections["What the model leans on"] = [
         page.paragraph(
-            f"The {words.spoken(figure)} lost on people left out when values are swapped for other people's, as the "
-            f"mean of {shuffles} shuffles. Features that say the same thing share their importance, so a small loss "
-            "does not show that one is useless."
+            f"The {words.figure_name(figure)} lost on people left out when values are swapped for other people's, "
+            f"as the mean of {shuffles} shuffles. Features that say the same thing share their importance, so a "
+            "small loss does not show that one is useless."
         )
     ]
     measure = f"{words.FIGURES[figure]} lost"

@@ -15,7 +15,7 @@ def answerable(table: Table) -> Table | None:
 
 
 def _common_classes(table: Table) -> Table | None:
-    """Less the classes that too few people have."""
+    """Returns the table without the classes that too few people have."""
     people = table.about["person"].groupby(table.labels).nunique()
     common = people.index[people >= MIN_PEOPLE_PER_CLASS].to_numpy()
     if len(common) < 2:

@@ -18,10 +18,10 @@ from trainer.studies.recipe.run import Run
 QUICK_RECORDINGS = 1600  # Under a minute to measure on one core.
 
 
-def a_row_each(
+def table_by_trial(
     cohort: Cohort, selection: Selection, measured: dict[int, Measured], people: Table, *, keep_unused: bool
 ) -> Table:
-    """The table of `people` with a row for each trial, and the features of the whole trial under their own names."""
+    """Returns `people` with a row for each trial, and the whole trial's features under their own names."""
     index: list[int] = []
     features, unscorable = [], {}
     notes = [*cohort.notes, *selection.notes]
@@ -47,15 +47,15 @@ def a_row_each(
 
 
 def by_recording(study: Run, table: Table, made: Design, names: Sequence[str]) -> dict[str, Any]:
-    """With each recording taken for another person, as in folds that ignore whose it is."""
+    """Returns the figures when each recording counts as another person, as in folds that ignore whose it is."""
     about = table.about.assign(person=np.arange(len(table.about)))
     figures = study.estimate(replace(table, about=about), made, names, "Split by recording")
     without_intervals = {key: value for key, value in figures.items() if not key.endswith("_interval")}
     return without_intervals | {"people": table.about["person"].nunique()}
 
 
-def for_a_first_look(cohort: Cohort, selection: Selection) -> Selection:
-    """Of a large cohort, the first trial of each task and hand, from as many people of each class."""
+def quick_subset(cohort: Cohort, selection: Selection) -> Selection:
+    """Cuts a large cohort down to the first trial of each task and hand, from equally many people of each class."""
     if len(selection.labels) <= QUICK_RECORDINGS:
         return selection
     rows = cohort.rows.loc[selection.labels.index].sort_values("trial", kind="stable")

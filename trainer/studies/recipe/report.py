@@ -37,7 +37,7 @@ def report(findings: Findings, title: str) -> str:
 
 
 def compared(results: Results, figures: Mapping[str, Results], heading: str) -> list[Html]:
-    """The first headline figure of each, drawn with its interval, then a table of them all."""
+    """Returns the first headline figure of each, drawn with its interval, then a table of them all."""
     key, chance = next(iter(words.chance(results).items()))
     spans = {name: (each[key], *(each[f"{key}_interval"] or [each[key]] * 2)) for name, each in figures.items()}
     return [pictures(plots.intervals(spans, words.FIGURES[key], chance)), page.table(words.table_of(figures, heading))]
@@ -71,13 +71,13 @@ def closing_sections(results: Results) -> dict[str, list[Html]]:
 
 
 def predictions(findings: Findings) -> dict[str, list[object]]:
-    """The columns of predictions.csv: for each of the table's rows, the mean over the repeats."""
+    """Returns the columns of predictions.csv: for each of the table's rows, the mean over the repeats."""
     table, held_out = findings.table, findings.validation.best
     outputs = held_out.outputs.mean(axis=0).round(6)
     who = {name: table.about[name].tolist() for name in ("person", "file") if name in table.about}
     if not table.classes:
         return who | {"truth": table.labels.tolist(), "held_out_value": outputs[:, 0].tolist()}
-    votes = np.sum(held_out.said[..., None] == np.arange(len(table.classes)), axis=0)
+    votes = np.sum(held_out.y_pred[..., None] == np.arange(len(table.classes)), axis=0)
     return who | {
         "truth": [table.classes[label] for label in table.labels],
         "held_out_label": [table.classes[label] for label in np.argmax(votes + outputs / 2, axis=1)],
@@ -88,9 +88,9 @@ def predictions(findings: Findings) -> dict[str, list[object]]:
 def _answers(findings: Findings) -> list[Html]:
     cases, classes = findings.validation.best.by_case(), findings.table.classes
     if not classes:
-        return [pictures(plots.agreement(cases.y, cases.said.mean(axis=0), findings.table.outcome))]
+        return [pictures(plots.agreement(cases.y, cases.y_pred.mean(axis=0), findings.table.outcome))]
     curves = {
-        name: roc_curve(np.tile(cases.y == label, len(cases.said)), cases.outputs[..., label].ravel())[:2]
+        name: roc_curve(np.tile(cases.y == label, len(cases.y_pred)), cases.outputs[..., label].ravel())[:2]
         for label, name in enumerate(classes)
         if label or len(classes) > 2
     }

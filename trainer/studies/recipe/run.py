@@ -52,13 +52,13 @@ class Run:
             pass
 
     def load(self, data: Path, *, kind: Kind = "two", outcome: str | None = None) -> Table:
-        """`outcome` is the study's default, which the user's overrides."""
+        """Loads the table. `outcome` is the study's default, which the user's overrides."""
         plan, positive = self.plan, None if self.plan.positive is None else str(self.plan.positive)
         asked: dict[str, Any] = {"where": plan.where, "positive": positive, "severity": plan.severity, "kind": kind}
         return load_table(data, plan.outcome or outcome, jobs=self.jobs, **asked)
 
     def design(self, learners: Mapping[str, Learner], **usual: Any) -> Design:
-        """`usual` are `Design`'s fields. A study file overrides them, and --quick makes one repeat."""
+        """Returns a `Design` with the fields in `usual`. A study file overrides them, and --quick makes one repeat."""
         given = {"folds": self.plan.folds, "seed": self.plan.seed, "repeats": 1 if self.quick else self.plan.repeats}
         usual.update({name: value for name, value in given.items() if value is not None})
         return Design(learners, **usual)
@@ -74,8 +74,8 @@ class Run:
         with working("Final model"):
             return train(*_arrays(table, columns), design)
 
-    def kept_aside(self, table: Table, design: Design, columns: Columns, rows: Mask) -> dict[str, Any]:
-        """The figures, and `by_sex`, of the people with these rows, from one model fitted on all the others."""
+    def holdout_figures(self, table: Table, design: Design, columns: Columns, rows: Mask) -> dict[str, Any]:
+        """Returns the figures, and `by_sex`, of the people with these rows, from one model fitted on all the others."""
         rows = table.about["person"].isin(table.about["person"][rows]).to_numpy()
         trained, (x, y, people, _) = self.fit(table.take(~rows), design, columns), _arrays(table.take(rows), columns)
         found = HeldOut.of(trained.predict(x), trained.threshold, y, people)
@@ -84,7 +84,7 @@ class Run:
     def examine(
         self, table: Table, design: Design, columns: Columns = None, ablations: Mapping[str, Columns] | None = None
     ) -> Findings:
-        """The estimate, with each learner, the baselines and the ablations on the same folds."""
+        """Returns the estimate, with each learner, baseline and ablation cross-validated on the same folds."""
         names = list(table.features if columns is None else columns)
         validation = self.validate(table, design, names)
         held_out, varied = validation.best, (ablations or {}) if self.plan.ablations else {}

@@ -12,15 +12,18 @@ from trainer.learn.sampling import cases
 from trainer.learn.validation import Predictions
 from trainer.report import page
 from trainer.report.page import Html, paragraph
-from trainer.report.people import compare, sketch, strata, traits
+from trainer.report.people import compare, strata, summary_text, traits
 from trainer.studies.recipe.findings import cohort
 from trainer.studies.recipe.words import Results
 
 
 def describe(table: Table, features: Sequence[str], held_out: Predictions) -> dict[str, Any]:
-    """The `cohort`, `misclassified` and `strata` of results.json. A person counts once in each of their classes."""
+    """Returns the `cohort`, `misclassified` and `strata` of results.json.
+
+    A person counts once in each of their classes.
+    """
     first = np.unique(cases(held_out.y, held_out.people), return_index=True)[1]
-    about, positive, right = table.about.iloc[first], held_out.y[first], (held_out.said == held_out.y)[first]
+    about, positive, right = table.about.iloc[first], held_out.y[first], (held_out.y_pred == held_out.y)[first]
     classes = dict(zip(table.classes, (~positive, positive), strict=True))
     columns = traits(about, positive)
     return {
@@ -59,7 +62,12 @@ def by_severity(results: Results) -> list[Html]:
 
 def _misclassified(columns: pd.DataFrame, classes: Mapping[str, Mask], right: Mask) -> list[dict[str, Any]]:
     return [
-        {"class": name, "column": column, "right": sketch(values, rows & right), "wrong": sketch(values, rows & ~right)}
+        {
+            "class": name,
+            "column": column,
+            "right": summary_text(values, rows & right),
+            "wrong": summary_text(values, rows & ~right),
+        }
         | tested
         for name, rows in classes.items()
         for column, values in columns.items()

@@ -15,7 +15,7 @@ BASELINES = {
     "sex": "Sex alone",
     "plain_forest": "A plain forest",
 }
-RIVALS = ("plain_forest",)  # These see the measurements too, so they say nothing of whether the measurements tell.
+COMPARATORS = ("plain_forest",)  # These see the measurements too, so they say nothing of whether the measurements tell.
 FIGURES = {
     "balanced_accuracy": "Balanced accuracy",
     "auroc": "AUROC",
@@ -30,17 +30,17 @@ NO_CREDIT = "The data came with no credit or terms. Ask its owner before you sha
 
 
 def quoted_classes(results: Results) -> list[str]:
-    """Names such as on and off would be lost in a sentence."""
+    """Returns the class names in quotes, since names such as on and off would be lost in a sentence."""
     return [f"“{name}”" for name in results["classes"]]
 
 
 def chance(results: Results) -> dict[str, float]:
-    """The headline figures, and what guessing gives."""
+    """Returns the value of each headline figure that guessing gives."""
     return {"balanced_accuracy": 1 / len(results["classes"]), "auroc": 0.5} if results["classes"] else {"r2": 0.0}
 
 
 def clears_baselines(results: Results) -> bool:
-    """Whether the headline figures' intervals lie wholly above chance and above every baseline's figure."""
+    """Returns whether the headline figures' intervals lie wholly above chance and above every baseline's figure."""
     return all(_clears(results, figure) for figure in chance(results))
 
 
@@ -53,7 +53,7 @@ def answer(results: Results) -> str:
     else:
         verdict = f"This study does not show that the model {_does(results)} better than the baselines."
         lies = "Neither interval lies" if several else "The interval does not lie"
-        lies = f"Only the interval of {spoken(cleared[0])} lies" if cleared else lies
+        lies = f"Only the interval of {figure_name(cleared[0])} lies" if cleared else lies
         reason = f"{lies} wholly above chance and every baseline."
     best = max(baselines, key=lambda name: baselines[name][next(iter(guessed))])
     if results["simulated"]:
@@ -62,7 +62,7 @@ def answer(results: Results) -> str:
         reason += " The cohort gives no age or sex, so these could not be ruled out as the cause."
     if results.get("caveat"):
         reason += f" {results['caveat']}"
-    found = " and ".join(f"{spoken(figure)} is {page.figure(estimate, figure)}" for figure in guessed)
+    found = " and ".join(f"{figure_name(figure)} is {page.figure(estimate, figure)}" for figure in guessed)
     guesses = " and ".join(f"{value:z.2f}" for value in dict.fromkeys(guessed.values()))
     kind = "simple baseline" if len(baselines) < len(results["baselines"]) else "baseline"
     verdict, reason = (text.replace("baseline", kind) for text in (verdict, reason))
@@ -74,7 +74,7 @@ def answer(results: Results) -> str:
 
 
 def table_of(figures: Mapping[str, Results], heading: str) -> list[list[str]]:
-    """A row for each set of figures, with a column for each figure that they all have."""
+    """Returns a row for each set of figures, with a column for each figure that they all have."""
     keys = [key for key in FIGURES if all(key in each for each in figures.values())]
     keys = [key for key in keys if key != "accuracy" or "sensitivity" not in keys]
     rows = [[name, str(each["people"]), *(page.figure(each, key) for key in keys)] for name, each in figures.items()]
@@ -82,7 +82,7 @@ def table_of(figures: Mapping[str, Results], heading: str) -> list[list[str]]:
 
 
 def published_title(results: Results) -> str:
-    """It is called optimistic only if its headline, as printed, is the higher."""
+    """Returns the published procedure's title, which says "optimistic" only if its printed headline is higher."""
     key = next(iter(chance(results)))
     published, ours = results["as_published"].get(key), results["estimate"][key]
     is_higher = None not in (published, ours) and round(published, 2) > round(ours, 2)
@@ -127,7 +127,7 @@ def cohort(results: Results) -> str:
     return text
 
 
-def spoken(figure: str) -> str:
+def figure_name(figure: str) -> str:
     return FIGURES[figure] if figure in ("auroc", "r2") else FIGURES[figure].lower()
 
 
@@ -136,7 +136,7 @@ def listed(names: list[str]) -> str:
 
 
 def _simple_baselines(results: Results) -> Results:
-    return {name: each for name, each in results["baselines"].items() if name not in RIVALS}
+    return {name: each for name, each in results["baselines"].items() if name not in COMPARATORS}
 
 
 def _does(results: Results) -> str:
@@ -147,5 +147,5 @@ def _does(results: Results) -> str:
 
 
 def _clears(results: Results, figure: str) -> bool:
-    interval, rivals = results["estimate"][f"{figure}_interval"], _simple_baselines(results).values()
-    return bool(interval and interval[0] > max(chance(results)[figure], *(each[figure] for each in rivals)))
+    interval, comparators = results["estimate"][f"{figure}_interval"], _simple_baselines(results).values()
+    return bool(interval and interval[0] > max(chance(results)[figure], *(each[figure] for each in comparators)))

@@ -15,7 +15,7 @@ GRADES = {"excellent": 0.9, "good": 0.75, "moderate": 0.5, "poor": -np.inf}  # T
 
 
 def icc(values: Floats) -> tuple[float, float, float]:
-    """Two-way, absolute agreement, single measurement, then its 95% interval (Shrout and Fleiss's ICC(2,1)).
+    """Returns Shrout and Fleiss's ICC(2,1), then the two ends of its 95% interval.
 
     `values` has a row for each person and a column for each trial, and must vary.
     """
@@ -41,7 +41,7 @@ def complete(pairs: Floats) -> Floats:
 
 
 def agreement(pairs: Floats) -> dict[str, Any] | None:
-    """Every figure of one measure, from a column for each of two trials. None if they are too few, or all alike."""
+    """Returns one measure's figures, given a column for each of two trials, or None if too few or all alike."""
     pairs = complete(pairs)
     n = len(pairs)
     if n < MIN_PAIRS or np.allclose(pairs, pairs[0, 0], rtol=1e-12, atol=0):
@@ -69,7 +69,7 @@ def grade(value: float) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """Six figures, as JSON can hold them."""
+    """Rounds to six significant figures for JSON, with None for what is not finite."""
     if np.ndim(value):
         parts = [_plain(part) for part in value]
         return None if None in parts else parts

@@ -20,7 +20,10 @@ from trainer.studies.reliability.repeats import Repeat
 def detectable_changes(
     table: Table, repeats: Sequence[Repeat], found: Mapping[str, Any], source: str, caution: str
 ) -> DetectableChanges:
-    """Of everyone's whole trials. A measure that never differed between trials has no known error."""
+    """Returns the detectable changes of everyone's whole trials.
+
+    A measure that never differed between trials has none.
+    """
     changes = [
         DetectableChange(
             key=repeat.key(measure),
@@ -46,7 +49,7 @@ def detectable_changes(
 
 
 def joined(files: Sequence[DetectableChanges]) -> DetectableChanges:
-    """A later file adds only the keys that no earlier one has at that placement."""
+    """Joins files of detectable changes. A later file adds only the keys that no earlier one has at that placement."""
     changes: list[DetectableChange] = []
     sources: dict[str, str] = {}
     for file in files:

@@ -29,17 +29,17 @@ OCCASIONS = ("session", "visit", *CONDITIONS)  # Trials that differ in one of th
 
 
 def load(data: Path, plan: Plan, jobs: int) -> tuple[Table, str]:
-    """The table, and why its trials are not repeats of one task, if that is known."""
+    """Returns the table, and why its trials are not repeats of one task, if that is known."""
     positive = None if plan.positive is None else str(plan.positive)
     question = Question(plan.outcome, plan.where, positive, True, plan.severity, "classes", needs_outcome=False)
     sheet = None if data.is_dir() else read_sheet(data)
     if sheet and "file" not in sheet.names:
-        table = _however_few(lambda asked: read_feature_table(sheet, asked), question)
+        table = _allowing_small_classes(lambda asked: read_feature_table(sheet, asked), question)
         return (table if any(describe(name).test for name in table.features) else _side_by_side(table)), ""
     cohort, problems = open_cohort(data, sheet)
     if cohort.outcome in ("session", "visit", severity_column(cohort.rows, "")):  # Merely the only other column.
         cohort = replace(cohort, outcome=None)
-    selection = _however_few(lambda asked: choose(data, cohort, asked, list(problems)), question)
+    selection = _allowing_small_classes(lambda asked: choose(data, cohort, asked, list(problems)), question)
     if of_hand := set(cohort.rows["test"][selection.labels.index]) & HAND_TESTS.keys():
         raise KinegateError(f"{data} has the hand's tasks {some(sorted(of_hand))}; this study takes tests of mobility")
     measured = measure_rows(cohort, selection, jobs=jobs, only=(), domain=None)
@@ -48,8 +48,8 @@ def load(data: Path, plan: Plan, jobs: int) -> tuple[Table, str]:
     return replace(table, notes=[*table.notes, *notes]), cohort.unlike_trials
 
 
-def _however_few(read: Callable[[Question], T], question: Question) -> T:
-    """Classes that are too small for a model still have a reliability. Any other fault is raised again."""
+def _allowing_small_classes(read: Callable[[Question], T], question: Question) -> T:
+    """Reads the cohort even if its classes are too small for a model, since they still have a reliability."""
     try:
         return read(question)
     except KinegateError:
@@ -69,7 +69,7 @@ def _one_session(
 
 
 def _first_repeated(rows: pd.DataFrame, alike: list[pd.Series], trials: pd.Series) -> pd.Series:
-    """Among rows that are alike, those of the first occasion with two trials, or failing that with one."""
+    """Marks, in each group of like rows, those of the first occasion with two trials, or failing that with one."""
     keys = [*alike, *(rows[name] for name in OCCASIONS if name in rows)]
     occasion = rows.groupby(keys, dropna=False, sort=False).ngroup()
     count = trials.groupby(occasion).transform("sum").clip(upper=2)
@@ -78,7 +78,7 @@ def _first_repeated(rows: pd.DataFrame, alike: list[pd.Series], trials: pd.Serie
 
 
 def _side_by_side(table: Table) -> Table:
-    """From a row for each trial, in the order of `trial` or else of the rows."""
+    """Turns a row for each trial into a row with both trials, in the order of `trial` or else of the rows."""
     about = table.about.sort_values("trial", kind="stable") if "trial" in table.about else table.about
     if "test" in about and about["test"].nunique() > 1:
         raise KinegateError(f"the table's rows are of {some(about['test'].dropna().unique())}; keep one with `where`")

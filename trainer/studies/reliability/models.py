@@ -67,8 +67,8 @@ def design(study: Run) -> Design:
     return study.design({"forest": Learner(forest)}, folds=5, repeats=5)
 
 
-def done_twice(table: Table, repeats: list[Repeat]) -> Mask:
-    """Every model is given the same people, so that they compare."""
+def has_two_trials(table: Table, repeats: list[Repeat]) -> Mask:
+    """Marks the people who have two trials, so that every model is compared on the same people."""
     both = [table.features[each.of_trial(place)].notna().any(axis=1) for each in repeats for place in (0, 1)]
     return np.asarray(np.logical_and(both[0::2], both[1::2]).any(axis=0))
 
@@ -84,7 +84,7 @@ def why_no_model(table: Table) -> str | None:
 
 
 def compare(study: Run, table: Table, repeat: Repeat, title: str) -> dict[str, Any]:
-    """The paper's table 4.2 for one test and one group, on the same folds."""
+    """Returns the paper's table 4.2 for one test and one group, on the same folds."""
     means = pd.DataFrame(
         {f"mean of {name}": table.features[list(pair)].mean(axis=1) for name, pair in repeat.columns.items()}
     )
@@ -102,14 +102,17 @@ def compare(study: Run, table: Table, repeat: Repeat, title: str) -> dict[str, A
 
 
 def voted(held_out: HeldOut) -> dict[str, Any]:
-    """As the paper scores: each person's class is the majority of the repeats."""
-    outputs, votes = held_out.outputs.mean(axis=0, keepdims=True), held_out.said.mean(axis=0, keepdims=True)
-    said = np.where(votes == 0.5, outputs[..., 1] >= 0.5, votes > 0.5)
-    return figures(replace(held_out, outputs=outputs, said=said.astype(float)))
+    """Returns the figures as the paper scores them, with each person's class as the majority of the repeats."""
+    outputs, votes = held_out.outputs.mean(axis=0, keepdims=True), held_out.y_pred.mean(axis=0, keepdims=True)
+    y_pred = np.where(votes == 0.5, outputs[..., 1] >= 0.5, votes > 0.5)
+    return figures(replace(held_out, outputs=outputs, y_pred=y_pred.astype(float)))
 
 
 def selected(study: Run, table: Table, repeat: Repeat) -> set[str]:
-    """The measures that the selection keeps from everyone. They are only described, and no estimate uses them."""
+    """Returns the measures that the selection keeps from everyone.
+
+    They are only described, and no estimate uses them.
+    """
     names = [name for name in repeat.columns for _ in (0, 1)]
     x = table.features[[column for pair in repeat.columns.values() for column in pair]].to_numpy(float)
     return {

@@ -50,7 +50,7 @@ class Repeat:
 
     @property
     def headlines(self) -> list[str]:
-        """Those that get a detectable change."""
+        """The measures that get a detectable change."""
         if self.test is None:
             return list(self.columns)
         if TESTS[self.test].kind == "stand":  # Its length is set by the examiner, and no sway measure leads.
@@ -70,7 +70,7 @@ class Repeat:
 
 
 def find_repeats(table: Table) -> tuple[Table, list[Repeat]]:
-    """The table gains the total time of each half."""
+    """Returns the table, with the total time of each half added, and the repeats that it holds."""
     table = replace(table, features=pd.concat([table.features, _half_durations(table.features)], axis=1))
     known = dict.fromkeys(table.features.dropna(axis=1, how="all"))
     own = {name: (name, name + SECOND) for name in known}

@@ -33,12 +33,12 @@ MODELS = (
 
 
 def answer(results: Results, repeats: Sequence[Repeat]) -> str:
-    said = ["The data is simulated."] * results["simulated"]
+    sentences = ["The data is simulated."] * results["simulated"]
     for repeat in [each for each in repeats if not each.of_halves] or repeats:
         measures = results["reliability"][repeat.name]["measures"]
         lead = next(name for name in (*repeat.headlines, *measures) if name in measures)
         own, typical = measures[lead][EVERYONE], median(each[EVERYONE]["icc"] for each in measures.values())
-        said.append(
+        sentences.append(
             f"In {own['pairs']} pairs of {repeat.name}, “{_title(lead)}” has {grade(own['icc'])} reliability: ICC "
             f"{_icc(own)}, with a minimal detectable change of {_mdc(own)}. The median ICC of all {len(measures)} "
             f"measures is {typical:z.2f}."
@@ -47,7 +47,7 @@ def answer(results: Results, repeats: Sequence[Repeat]) -> str:
     model = (
         model or f"A first-trial model has balanced accuracy {page.figure(results['estimate'], 'balanced_accuracy')}."
     )
-    return " ".join(filter(None, (*said, results["caution"], WITHIN_SESSION, model)))
+    return " ".join(filter(None, (*sentences, results["caution"], WITHIN_SESSION, model)))
 
 
 def sections(

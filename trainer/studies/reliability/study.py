@@ -40,7 +40,7 @@ def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: s
             f"{data} has no measure that varies and that {MIN_PAIRS} people have twice in one session; list two "
             "trials of a test for each, or in a feature table give each a row for each trial"
         )
-    twice = models.done_twice(table, repeats)
+    twice = models.has_two_trials(table, repeats)
     once = ", ".join(table.about["person"][~twice].unique())
     table = replace(table, notes=[*table.notes, *[f"Left out, with no second trial: {once}."] * bool(once)])
     table, groups = table.take(twice), {name: rows[twice] for name, rows in groups.items()}
@@ -66,7 +66,7 @@ def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: s
 
 
 def _groups(table: Table) -> dict[str, Mask]:
-    """Everyone, each class, and each level of severity."""
+    """Returns the rows of each group: everyone, each class, and each level of severity."""
     classes = {f"class {name}": table.labels == label for label, name in enumerate(table.classes)}
     levels = strata(table.about[table.severity]) if table.severity else {}
     severities = {f"{table.severity}: {level}": rows for level, rows in levels.items()}
@@ -83,7 +83,7 @@ def _agreement(table: Table, repeat: Repeat, groups: dict[str, Mask]) -> dict[st
 
 
 def _model(study: Run, table: Table, repeats: list[Repeat], groups: dict[str, Mask], found: dict[str, Any]) -> Findings:
-    """The model that is exported takes first trials, which the paper found to be enough."""
+    """Returns the findings of the model to export. It takes first trials, which the paper found to be enough."""
     whole = [repeat for repeat in repeats if not repeat.of_halves]
     first = [name for repeat in whole or repeats for name in repeat.of_trial(0) if " " not in name]
     findings = study.examine(table, models.design(study), first)
@@ -94,7 +94,7 @@ def _model(study: Run, table: Table, repeats: list[Repeat], groups: dict[str, Ma
         levels = {name: rows for name, rows in groups.items() if name.startswith(f"{table.severity}: ")}
         contrasts |= {name: rows | (table.labels == 0) for name, rows in levels.items()}
     for repeat in repeats:
-        parts = {name: table.take(rows & models.done_twice(table, [repeat])) for name, rows in contrasts.items()}
+        parts = {name: table.take(rows & models.has_two_trials(table, [repeat])) for name, rows in contrasts.items()}
         parts = {name: part for name, part in parts.items() if not models.why_no_model(part)}
         chosen = {name for part in parts.values() for name in models.selected(study, part, repeat)}
         found[repeat.name]["selected"] = sorted(chosen)
