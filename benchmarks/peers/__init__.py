@@ -56,6 +56,19 @@ def analyze(peer, set_name, cases):
 
 
 @contextmanager
+def imported_mobgap():
+    """Gives a process that has just imported mobgap's pipeline, and that does nothing more."""
+    if not PYTHON.exists():
+        raise NotMeasured("mobgap is not installed: run make peers")
+    program = "from mobgap.pipeline import MobilisedPipelineHealthy; print(flush=True); open(0).read()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([PYTHON, "-I", "-Wignore", "-c", program], **pipes) as python:
+        if not python.stdout.readline():
+            raise NotMeasured("mobgap failed, as told above")
+        yield python
+
+
+@contextmanager
 def warm_mobgap(readings):
     """Gives a function that runs `MobilisedPipelineHealthy` on 100 Hz readings, and returns its CPU seconds."""
     if not PYTHON.exists():

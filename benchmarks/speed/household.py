@@ -1,21 +1,30 @@
 """What the daemon's benchmarks share: fake sensors that play the readings, and processes to measure. Linux only."""
 
+import asyncio
+import json
 import os
 import re
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import aiomqtt
 import numpy as np
 
 from benchmarks.rows import NotMeasured
 from protocols.samples import RATE_HZ
+from protocols.topics import health_topic
+from tests.rigs.bluez import FakeBlueZ
 from tests.rigs.command import KINEGATE, write_config
+from tests.rigs.mosquitto import Mosquitto
 from tests.rigs.movesense import FakeMovesense
 
+GATEWAY = "hall"
 SENSORS = 8
 PATIENCE_S = 1800  # For a first start on a Pi.
 
@@ -47,9 +56,42 @@ def sensors(readings, count, duration_s, speed, kind=FakeMovesense):
 def gateway(home, worn, broker=None, **env):
     """Starts `kinegate run` with sensors named 0, 1 and so on. With no `broker` it has the embedded one."""
     addresses = {str(number): sensor.address for number, sensor in enumerate(worn)}
-    write_config(home, {"url": broker.url} if broker else {"embedded_port": 0}, addresses)
+    write_config(home, {"url": broker.url} if broker else {"embedded_port": 0}, addresses, gateway=GATEWAY)
     with process(home, KINEGATE, "run", **env) as daemon:
         yield daemon
+
+
+def compile_kernels(readings, **env):
+    """Runs a gateway until its health says that it has prepared, so that the next one measures from its first packet.
+
+    Returns the wall time that this took, and the peak megabytes of any child that compiled.
+    """
+    worn, children_mb = sensors(readings, 1, 10, speed=1), [0.0]
+
+    async def until_prepared():
+        async with aiomqtt.Client("127.0.0.1", broker.port) as client:
+            await client.subscribe(health_topic(GATEWAY))
+            async for message in client.messages:
+                if not json.loads(message.payload)["preparing"]:
+                    return
+
+    def is_prepared():
+        with suppress(OSError, TypeError):  # A thread or a child may end while it is read.
+            for children in Path(f"/proc/{daemon.pid}/task").glob("*/children"):
+                children_mb.extend(resident_mb(child, "VmHWM") for child in children.read_text().split())
+        return prepared.done()
+
+    with (
+        tempfile.TemporaryDirectory() as scratch,
+        ThreadPoolExecutor() as threads,  # The listener ends when the broker does.
+        Mosquitto(Path(scratch)) as broker,
+        FakeBlueZ(*worn),
+    ):
+        prepared, began_s = threads.submit(asyncio.run, until_prepared()), time.monotonic()
+        with gateway(Path(scratch, "home"), worn, broker, **env) as daemon:
+            until(is_prepared, daemon)
+            prepared.result()
+            return time.monotonic() - began_s, max(children_mb)
 
 
 @contextmanager

@@ -14,7 +14,7 @@ import aiomqtt
 import numpy as np
 
 from benchmarks.rows import Row
-from benchmarks.speed.household import SENSORS, gateway, require, sensors, until
+from benchmarks.speed.household import SENSORS, compile_kernels, gateway, require, sensors, until
 from edge.config import DEFAULT_MODELS
 from edge.pipeline.pipeline import Pipeline
 from edge.pipeline.warm_up import prepare
@@ -48,6 +48,7 @@ class TimedMovesense(FakeMovesense):
 
 def measure(readings):
     require("dbus-daemon", "mosquitto")
+    compile_kernels(readings)
     worn, models = sensors(readings, SENSORS, PLAYED_S, SPEED, TimedMovesense), prepare(DEFAULT_MODELS)
     deciders = {
         (str(number), event.type, event.start_s): (sensor, index)
