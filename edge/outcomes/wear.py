@@ -1,4 +1,4 @@
-"""Tells a worn sensor from one on a table, minute by minute. A packet costs one append."""
+"""Tells a worn sensor from one on a table, minute by minute. A packet costs little but an append."""
 
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ STIR_MPS2 = 0.13
 STIR_DPS = 2.0  # Ten times a gyroscope's noise.
 MAX_STILL_MINUTES = 30  # Someone who sits or dozes shifts sooner.
 MIN_HEARD_S = 30.0  # A minute counts whole or not at all.
+MAX_PACKETS = 256  # Summed together, since one alone takes as long.
 
 _STIR = np.repeat([STIR_MPS2, STIR_DPS], 3)
 
@@ -31,6 +32,8 @@ class WearDetector:
     def __init__(self) -> None:
         self._number, self._heard_s, self._last_s = 0, 0.0, 0.0
         self._packets: list[Floats] = []
+        self._sums = np.zeros((3, 6))
+        """For each channel in this minute: the number of values, their sum, and the sum of their squares."""
         self._has_freeze_model = False
         self._stirred: int | None = None
         self._still: list[Minute] = []
@@ -43,20 +46,22 @@ class WearDetector:
         self._heard_s += since_s if 0 <= since_s <= span_s + MAX_BRIDGED_GAP_S else span_s
         self._number, self._last_s, self._has_freeze_model = number, unix_s, has_freeze_model
         self._packets.append(readings.values)
+        if len(self._packets) >= MAX_PACKETS:
+            self._sum_packets()
         return ended
 
     def end_minute(self, before_unix_s: float = np.inf) -> list[Minute]:
         """End the open minute if its last reading was before this time, and return the minutes that this settles."""
         if self._last_s >= before_unix_s:
             return []
-        packets, heard_s = self._packets, self._heard_s
-        self._packets, self._heard_s = [], 0.0
+        self._sum_packets()
+        (counts, sums, squares), heard_s = self._sums, self._heard_s
+        self._sums, self._heard_s = np.zeros((3, 6)), 0.0
         if heard_s < MIN_HEARD_S:
             return []
-        values = np.concatenate(packets)
-        axes = [axis[np.isfinite(axis)] for axis in values.T]
-        stirs = any(len(axis) and axis.std() > limit for axis, limit in zip(axes, _STIR, strict=True))
-        has_acc, has_gyr = len(axes[0]) > 0, len(axes[3]) > 0
+        means, mean_squares = np.array([sums, squares]) / np.maximum(counts, 1)
+        stirs = bool((mean_squares - means**2 > _STIR**2).any())
+        has_acc, has_gyr = bool(counts[0]), bool(counts[3])
         minute = Minute(self._number, stirs, has_acc, has_gyr, self._has_freeze_model)
         is_soon = self._stirred is not None and 0 <= minute.number - self._stirred <= MAX_STILL_MINUTES + 1
         still = self._still if is_soon else []
@@ -65,3 +70,10 @@ class WearDetector:
             return [minute]
         self._stirred, self._still = minute.number, []
         return [*(each._replace(is_worn=True) for each in still), minute]
+
+    def _sum_packets(self) -> None:
+        if self._packets:
+            values, self._packets = np.concatenate(self._packets), []
+            is_finite = np.isfinite(values)
+            values = np.where(is_finite, values, 0.0).astype(float)
+            self._sums += is_finite.sum(axis=0), values.sum(axis=0), (values**2).sum(axis=0)
