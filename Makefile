@@ -14,9 +14,10 @@ test: .venv/development.stamp
 	@$(MAKE) --no-print-directory --jobs 2 kernels lint programs
 	OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 3 --dist loadfile
 
+# Without scipy, since a gateway has none: a kernel that needs its linear algebra must fail here.
 kernels: .venv/gateway.stamp
 	@echo "Compiling the kernels once, for all the tests' processes."
-	@$(BIN)/python -m edge.pipeline.warm_up True lower_back,wrist freeze hand-task > /dev/null
+	@PYTHONPATH=tests/rigs/without_scipy $(BIN)/python -m edge.pipeline.warm_up True lower_back,wrist freeze hand-task > /dev/null
 
 programs:
 	@sh .ci/debian-packages

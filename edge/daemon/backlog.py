@@ -61,12 +61,12 @@ class Backlog:
 
     async def catch_up(self) -> list[Event]:
         """Measure all that is held, and all that comes meanwhile, and stop holding. Return notices of any loss."""
+        pause_at_s = time.monotonic() + SLICE_S
         while self._queue:
-            pause_at_s = time.monotonic() + SLICE_S
-            while self._queue and time.monotonic() < pause_at_s:
-                self._run_oldest()
-            if self._queue:
+            self._run_oldest()
+            if time.monotonic() >= pause_at_s:
                 await asyncio.sleep(0)
+                pause_at_s = time.monotonic() + SLICE_S
         return self._end(f"more came than the {MAX_HELD_BYTES / 1e6:g} MB that are held while the gateway prepares")
 
     def abandon(self) -> list[Event]:

@@ -131,7 +131,8 @@ async def open_history(
     """Follow the live readings and events. Open this before the sensors, so that their last events are counted."""
     with ThreadPoolExecutor(1, "history") as disk:
         history = History(records, live, publish, disk, clock)
-        with live.readings.listening(history._on_readings), live.events.listening(history._on_event):
+        # Readings that are never measured must add no wear time, or they would lower the day's rates.
+        with live.measured.listening(history._on_readings), live.events.listening(history._on_event):
             await history.keep_up()
             try:
                 async with background(history._keep_running()):

@@ -53,6 +53,8 @@ class LiveState:
         """Each event, as it goes to the outbox."""
         self.readings: Listeners[[str, Readings]] = Listeners()
         """The sensor's name and its readings, as each packet arrives."""
+        self.measured: Listeners[[str, Readings]] = Listeners()
+        """The same, as each packet goes to its pipeline. While preparing, that is later, or never."""
 
 
 def lost_share(steps_s: Floats, rate_hz: float, *, is_phone: bool) -> float:

@@ -136,6 +136,7 @@ class LiveSensor:
                 self._raw.close()
 
     def _measure(self, readings: Readings, arrived_s: float) -> None:
+        self._live.measured.notify(self._sensor.name, readings)
         if arrived_s >= self._rest_until_s:
             self._run(lambda pipeline: pipeline.push(readings), arrived_s)
 

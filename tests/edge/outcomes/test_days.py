@@ -59,7 +59,7 @@ class Home:
         for _ in range(minutes):
             values = self.random.normal(0, 0.5 if moving else 0.04, (300, 6)) + np.array([0, 0, 9.8, 20, 0, 0])
             for sensor in sensors:
-                self.state.readings.notify(sensor, Readings(np.arange(300) / 5, values, self.now))
+                self.state.measured.notify(sensor, Readings(np.arange(300) / 5, values, self.now))
             self.now += 60
 
     def walk(self, sensor, steps, speed_mps=1.0, **more):
