@@ -6,12 +6,14 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from edge.models.model import Model, load_model
     from edge.pipeline.analyzer import Analyzer, analyze
+    from edge.pipeline.parameters import Parameters
 
-__all__ = ["Analyzer", "Model", "analyze", "load_model"]
+__all__ = ["Analyzer", "Model", "Parameters", "analyze", "load_model"]
 
 _MODULES = {
     "Analyzer": "edge.pipeline.analyzer",
     "Model": "edge.models.model",
+    "Parameters": "edge.pipeline.parameters",
     "analyze": "edge.pipeline.analyzer",
     "load_model": "edge.models.model",
 }

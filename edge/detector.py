@@ -1,30 +1,103 @@
-"""Gives each event of a stream its id and its times."""
+"""The interface of every detector, and what a detector is given. docs/architecture.md shows how to add one."""
 
-from datetime import UTC, datetime
+from collections import defaultdict, deque
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar, cast
 
-from protocols.events import Header
-from protocols.samples import RATE_HZ, Stream
+from edge.models.model import Model
+from edge.parameters import TaskParameters
+from edge.signal.ring import Ring
+from edge.stamp import Stamp
+
+NEVER = 1 << 62  # A sample that no stream reaches.
+
+Finding = object
+"""An event, which is published, or any other object, which only other detectors see."""
+
+Kind = TypeVar("Kind")
+Parameters = TypeVar("Parameters", bound=TaskParameters)
 
 
-class Stamp:
-    def __init__(self, stream: Stream) -> None:
-        self.stream = stream
-        self.zero_unix_s: float | None = None
-        self._count = 0
+@dataclass
+class StreamContext:
+    """What all the runs of one stream share."""
 
-    def __call__(self, start: int, stop: int) -> Header:
-        """The header of the next event, which spans these sample indices."""
-        self._count += 1
-        start_s = start / RATE_HZ
-        return Header(
-            id=f"{self.stream.id}-{self._count}",
-            sensor=self.stream.sensor,
-            source=self.stream.source,
-            start_s=start_s,
-            end_s=stop / RATE_HZ,
-            time=None
-            if self.zero_unix_s is None
-            else datetime.fromtimestamp(round(self.zero_unix_s + start_s, 3), UTC),
-            simulated=self.stream.simulated,
-            person=self.stream.person,
-        )
+    stamp: Stamp
+    models: Sequence[Model] = ()
+    """A running gateway may replace them between two packets."""
+    parameters: Collection[TaskParameters] = ()
+    wanted_features: Mapping[tuple[str, str], Collection[str]] = field(default_factory=dict)
+    """The features that models need, by test and segment."""
+    _lasting: dict[type, Any] = field(default_factory=dict)
+
+    def across_gaps(self, kind: type[Kind]) -> Kind:
+        """The stream's one object of this class, made at the first call. Keep in it what must outlast a run."""
+        if kind not in self._lasting:
+            self._lasting[kind] = kind()
+        return cast(Kind, self._lasting[kind])
+
+
+class Run:
+    """One unbroken run of samples, and what has been found in it. A gap, or a sensor that comes or goes, ends it."""
+
+    def __init__(self, ring: Ring, context: StreamContext) -> None:
+        self.ring = ring
+        self.context = context
+        self.stamp = context.stamp
+        self.stream = context.stamp.stream
+        self.is_usable = True
+        """False while the signal is so wrong that nothing measured from it is published."""
+        self._findings: dict[type, deque[Any]] = defaultdict(deque)
+        self._found_at: dict[type, deque[int]] = defaultdict(deque)
+
+    def parameters(self, kind: type[Parameters]) -> Parameters:
+        """One task's parameters: those that the user set, or else the defaults."""
+        return next((each for each in self.context.parameters if isinstance(each, kind)), None) or kind()
+
+    def recent(self, kind: type[Kind]) -> Sequence[Kind]:
+        """The findings of exactly this class, oldest first. They include all that were made within the ring."""
+        return self._findings[kind]
+
+    def latest(self, kind: type[Kind]) -> Kind | None:
+        """The run's last finding of exactly this class, however old it is."""
+        findings = self._findings[kind]
+        return findings[-1] if findings else None
+
+    def record(self, finding: Finding) -> None:
+        """Remember a finding, and forget those of its class that the ring has left behind."""
+        findings, found_at, start = self._findings[type(finding)], self._found_at[type(finding)], self.ring.start
+        while found_at and found_at[0] < start:
+            findings.popleft()
+            found_at.popleft()
+        findings.append(finding)
+        found_at.append(self.ring.stop)
+
+
+class Detector:
+    """Finds and measures one kind of movement in one run. A subclass needs only `update`."""
+
+    wake_at = NEVER
+    """For a detector with its own `scan`: it is also updated at every hop from this sample on."""
+
+    def __init__(self, run: Run) -> None:
+        self.run = run
+        self.ring = run.ring
+
+    def update(self, earlier: Sequence[Finding], *, final: bool) -> Sequence[Finding]:
+        """Return what is newly known, now that the ring has reached `ring.stop`. It is called at every hop.
+
+        Args:
+            earlier: What the detectors before this one in the table have just found. `run.recent` has older findings.
+            final: Whether the run has ended, so that whatever is still open must be closed.
+        """
+        raise NotImplementedError
+
+    def scan(self, hops: range, *, final: bool) -> Collection[int]:
+        """Optional, for speed: return those of the coming hops at which `update` may have work.
+
+        The pipeline skips the others, unless an earlier detector finds something there. Each hop is offered once, in
+        order, when its samples are in the ring: from a file, up to 40 s before its turn. So a scan may depend on the
+        samples before each hop, and not on findings. At a run's end, `hops` holds only its last sample's `stop`.
+        """
+        return hops

@@ -19,6 +19,8 @@ GRAVITY_MPS2 = 9.80665
 MIN_SOURCE_RATE_HZ = 5.0
 MAX_SOURCE_RATE_HZ = 1000.0
 MAX_BRIDGED_GAP_S = 0.5  # About one step: a straight line across anything longer would hide a movement.
+MIN_HEIGHT_M, MAX_HEIGHT_M = 0.5, 2.8  # Anyone who walks, and nobody in feet, inches or centimetres.
+MIN_AGE, MAX_AGE = 1, 125  # Years: anyone who walks, and no year of birth.
 
 # The columns of a row of samples.
 ACC = slice(0, 3)  # m/s², in the sensor's own axes
@@ -79,6 +81,18 @@ class Stream:
     """Sensors with the same person pair up."""
     has_own_models: bool = False
     """Whether no sensor worn elsewhere shares its models. If so, one that is of no use here must say so."""
+
+
+def checked_height(height_m: float) -> float:
+    if not MIN_HEIGHT_M <= height_m <= MAX_HEIGHT_M:
+        raise ValueError(f"{height_m:g} is not a person's height in metres: write it like 1.72")
+    return height_m
+
+
+def checked_age(age: float) -> float:
+    if not MIN_AGE <= age <= MAX_AGE:
+        raise ValueError(f"{age:g} is not a person's age in years: write it like 68")
+    return age
 
 
 def samples_in(duration_s: float) -> int:

@@ -6,7 +6,7 @@ import pytest
 
 from benchmarks.accuracy.figures import FIGURES, marks
 from benchmarks.recordings import readings
-from edge.config import DEFAULT_MODELS
+from edge.models.defaults import DEFAULT_MODELS
 from edge.models.model import load_model
 from tests.rigs.recordings import cases
 from tests.rigs.streams import events_of

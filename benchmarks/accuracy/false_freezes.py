@@ -6,23 +6,19 @@ python -m benchmarks.accuracy.false_freezes [MODEL]
 import sys
 
 from benchmarks import recordings
-from edge.detector import Stamp
-from edge.mobility.freezing.detector import FreezeWatcher
+from edge.mobility.freezing.detector import FreezeDetector
 from edge.models.model import load_model
-from edge.pipeline.scheduler import Hops
-from firmware_bridge.resample import Resampler
-from protocols import KinegateError
+from edge.pipeline.scheduler import detect_alone, resampled
+from protocols import Freeze, KinegateError
 from protocols.samples import Stream
 
 SETS = ("ipol", "hapt", "standing", "sisfall", "mobilised")
 
 
 def freezes(readings, model):
-    """Returns the events of one whole recording."""
-    stamp, resampler = Stamp(Stream("sensor", "lower_back")), Resampler()
-    hops = Hops(lambda ring: FreezeWatcher(ring, stamp, model))
-    blocks = resampler.push(readings) + resampler.close()
-    return [event for block in blocks for event in hops.push(block)] + hops.close()
+    """The events of one whole recording."""
+    found = detect_alone(resampled([readings]), Stream("sensor", "lower_back"), FreezeDetector, [model])
+    return [event for event in found if isinstance(event, Freeze)]
 
 
 def main(name_or_folder="freeze"):

@@ -15,7 +15,7 @@ from scipy.io import loadmat
 from scipy.spatial.transform import Rotation
 
 from edge.features.hand.recognition import WINDOW
-from edge.hand.recognition.prediction import opinion
+from edge.hand.recognition.prediction import predict_task
 from edge.models.model import Model, load_model
 from protocols.samples import ACC, GRAVITY_MPS2, GYR, RATE_HZ, Floats, Readings
 from trainer.cohorts.pads import Part
@@ -122,7 +122,7 @@ def main(data: Path) -> None:
     rows = test.about.itertuples()
     recordings = [next(Part(row.test, row.trial, row.side)(data / "pads" / row.file)).values for row in rows]
     for name, change in CHANGES.items():
-        tasks = [opinion(model, recording_features(change(values))).task for values in recordings]
+        tasks = [predict_task(model, recording_features(change(values))).task for values in recordings]
         print(f"{name}: {balanced_accuracy(test.about['task'], np.array(tasks))}")
     check_streams(model, test, recordings)
     resting = np.vstack([values for values, name in zip(recordings, test.about["test"], strict=True) if name == "rest"])
@@ -138,7 +138,7 @@ def main(data: Path) -> None:
     for task in model.task_manifest.classes:
         without = fit(train[train.about["task"].to_numpy() != task], quick=True).model
         unseen = test.features[test.about["task"] == task]
-        silent[f"{task}, left out of training"] = [not opinion(without, row).task for row in unseen]
+        silent[f"{task}, left out of training"] = [not predict_task(without, row).task for row in unseen]
     for name, verdicts in silent.items():
         print(f"{name}: abstained on {np.mean(verdicts):.0%} of {len(verdicts)}")
 

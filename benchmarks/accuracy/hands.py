@@ -11,10 +11,9 @@ from scipy import signal
 
 from benchmarks import recordings
 from benchmarks.accuracy import hand_recordings as hands
-from edge.detector import Stamp
 from edge.hand.measures import hand_measures
-from edge.hand.tremor.detector import RestTremorWatcher
-from edge.pipeline.scheduler import Hops
+from edge.hand.tremor.detector import RestTremorDetector
+from edge.pipeline.scheduler import detect_alone
 from edge.signal.hand_motion import hand_motion
 from protocols.samples import ACC, GYR, RATE_HZ, SampleBlock, Stream
 
@@ -26,9 +25,7 @@ def measured(rows, task):
 
 
 def monitored(rows):
-    stamp = Stamp(Stream("sensor", "wrist"))
-    hops = Hops(lambda ring: RestTremorWatcher(ring, stamp))
-    return hops.push(SampleBlock(0, rows)) + hops.close()
+    return detect_alone([SampleBlock(0, rows)], Stream("sensor", "wrist"), RestTremorDetector)
 
 
 def spread(errors, form=".2f"):

@@ -11,7 +11,7 @@ import time
 from pathlib import Path
 
 from benchmarks.speed.workload import workload
-from edge.config import DEFAULT_MODELS
+from edge.models.defaults import DEFAULT_MODELS
 from edge.pipeline.pipeline import Pipeline
 from edge.pipeline.warm_up import prepare
 from edge.storage import outbox as outbox_module

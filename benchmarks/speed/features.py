@@ -17,7 +17,7 @@ from benchmarks.peers import ONE_THREAD, PYTHON
 from benchmarks.rows import NotMeasured, Row, faster
 from benchmarks.speed.pipeline import best_rounds, timed
 from edge.features.catalogue import OF_ONE_CHANNEL, plan
-from edge.mobility.freezing.windows import WINDOW
+from edge.features.gravity_axes import WINDOW
 from edge.signal.butterworth import zero_phase
 from protocols.samples import ACC, RATE_HZ
 

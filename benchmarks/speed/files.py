@@ -18,7 +18,7 @@ from benchmarks.speed.household import require, resident_mb
 from benchmarks.speed.pipeline import analyze_json, best_rounds, timed
 from benchmarks.speed.workload import MINUTES
 from edge.cli.workers import usable_cores
-from edge.config import DEFAULT_MODELS
+from edge.models.defaults import DEFAULT_MODELS
 from edge.pipeline.warm_up import prepare
 from firmware_bridge.writers import write_csv
 from protocols import Readings

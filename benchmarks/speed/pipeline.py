@@ -15,8 +15,7 @@ from benchmarks.peers import warm_mobgap
 from benchmarks.rows import NotMeasured, Row, duration, faster
 from edge.cli.analyze import analyze
 from edge.cli.recordings import Recording
-from edge.config import DEFAULT_MODELS
-from edge.pipeline.core import Core
+from edge.models.defaults import DEFAULT_MODELS
 from edge.pipeline.files import Wearer
 from edge.pipeline.pipeline import Pipeline
 from edge.pipeline.warm_up import prepare
@@ -90,7 +89,7 @@ def _per_packet(readings, models):
 
     scipy_s, pipeline_s, live_s = best_rounds(
         timed(filter_with_scipy),
-        timed(lambda: _push_all(Core(STREAM, models), blocks)),
+        timed(lambda: Pipeline(STREAM, models).push_samples(blocks)),
         timed(lambda: _push_all(Pipeline(STREAM, models), packets)),
     ) / len(packets)
     yield faster("One packet: filter, detectors, measures, scores", pipeline_s, "sosfilt", scipy_s)

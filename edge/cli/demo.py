@@ -14,12 +14,13 @@ from edge.cli.browser import open_in_browser
 from edge.cli.demo_days import add_simulated_days
 from edge.cli.output import EventPrinter, print_message
 from edge.cli.stopping import run_until_stopped
-from edge.config import DEFAULT_MODELS, Config
+from edge.config import Config
 from edge.config.broker import Broker
 from edge.config.page import Page
 from edge.config.sensors import Sensor
 from edge.daemon.gateway import open_gateway
 from edge.daemon.sensor import LiveSensor
+from edge.models.defaults import DEFAULT_MODELS
 from edge.mqtt.embedded import ANY_FREE_PORT, embedded_broker
 from edge.mqtt.publisher import AT_LEAST_ONCE
 from edge.pipeline.warm_up import WarmUp

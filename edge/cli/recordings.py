@@ -9,13 +9,12 @@ import typer
 
 from edge.cli.flags import sharing
 from edge.cli.reading import FILE_HELP, read_options
-from edge.config.sensors import checked_age, checked_height
 from edge.pipeline.files import Wearer
 from firmware_bridge.files import ReadOptions, read_file
 from firmware_bridge.files.options import NO_OPTIONS
 from protocols.clinical import TESTS, clinical_test
 from protocols.errors import KinegateError
-from protocols.samples import ON_ARM, Placement, Readings, Sex, Side, Stream
+from protocols.samples import ON_ARM, Placement, Readings, Sex, Side, Stream, checked_age, checked_height
 
 Value = TypeVar("Value")
 

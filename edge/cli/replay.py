@@ -15,7 +15,6 @@ from edge.config import Config
 from edge.config.broker import Broker
 from edge.config.file import default_config_path, read_config
 from edge.daemon.uplink import open_uplink
-from edge.models.defaults import configured_models
 from edge.pipeline.person import Person
 from edge.pipeline.warm_up import prepare
 from edge.state import state_folder
@@ -37,7 +36,7 @@ def replay(recordings: Sequence[Recording], speed: float, url: str | None) -> No
 
     with progress("replaying") as show_progress:
         placements = [streams[0].placement]
-        names = configured_models(config, placements)
+        names = config.models_for(placements)
         models = prepare(names, with_features=config.features, placements=placements, on_progress=show_progress)
         people: dict[str | None, Person] = defaultdict(lambda: Person(models, of_files=True))
 

@@ -8,9 +8,9 @@ import typer
 
 from edge.cli.flags import ConfigFile
 from edge.config.broker import host_and_port
-from edge.config.sensors import checked_address, checked_height
+from edge.config.sensors import checked_address
 from firmware_bridge.sensors import CODECS
-from protocols.samples import Placement, Side
+from protocols.samples import Placement, Side, checked_height
 
 MAX_LISTEN_S = 600.0  # What is heard is kept in memory.
 

@@ -2,8 +2,8 @@
 
 from collections import defaultdict, deque
 
-from edge.clinical.pooling import significant
 from edge.hand.measures import MEASURES
+from edge.stamp import significant
 from protocols.events import Asymmetry, HandTask
 from protocols.samples import Side, Stream
 

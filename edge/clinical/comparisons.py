@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 
 from edge.clinical.change import load_changes
-from edge.clinical.pooling import significant
+from edge.stamp import significant
 from protocols.change import DetectableChanges, change_key
 from protocols.clinical import PAIRINGS
 from protocols.events import Comparison, Event, Trial

@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.clinical.tug import Segment, Unfit
-from edge.mobility.turns.detector import TurnSpan
+from edge.clinical.phases import PhaseSpan
+from edge.clinical.trials import TrialMismatch
+from edge.mobility.segments import TurnSegment
 from edge.signal.body import dot
 from edge.signal.butterworth import zero_phase
 from edge.signal.ring import BIAS, VERTICAL, Ring
@@ -17,7 +18,7 @@ ENVELOPE_HZ = 1.0
 MIN_MOVING_DPS, MIN_MOVING_MPS2 = 5.0, 0.15  # Above the sway of standing.
 MOVING_SHARE = 0.35  # Of the usual movement, so that a brisk walker's fidgets count for less; at most twice the above.
 MIN_BOUT = samples_in(1.5)  # Anything shorter at either end is a fidget,
-AFTERTHOUGHT_SHARE = 0.2  # and so is this share of the movement,
+FIDGET_SHARE = 0.2  # and so is this share of the movement,
 REST = samples_in(2.0)  # if a rest this long parts it from the walk.
 
 MIN_LAP_TURN_DEG = 120.0
@@ -25,7 +26,7 @@ MIN_LEG = samples_in(0.3)  # Of eight feet, the turns leave little.
 STRAY_LEG_SHARE = 0.35  # Of the longest leg. People turn round to face the examiner before and after a test.
 
 
-class Spells:
+class MovingPeriods:
     """When the wearer moved, over the whole ring."""
 
     def __init__(self, ring: Ring) -> None:
@@ -47,22 +48,22 @@ class Spells:
         return int(np.diff(self._bouts.clip(start, stop)).sum())
 
     def trimmed(self, start: int, stop: int) -> tuple[int, int]:
-        """The stretch less its still ends. Raises `Unfit` if nothing is left."""
+        """The stretch less its still ends. Raises `TrialMismatch` if nothing is left."""
         bouts = self._bouts.clip(start, stop)
         bouts = bouts[bouts[:, 1] > bouts[:, 0]]
         if not len(bouts):
-            raise Unfit("no walking: the wearer hardly moved")
-        slight = AFTERTHOUGHT_SHARE * np.diff(bouts).sum()
-        spells = np.split(bouts, np.flatnonzero(bouts[1:, 0] - bouts[:-1, 1] >= REST) + 1)
-        bouts = np.vstack([spell for spell in spells if np.diff(spell).sum() > slight] or spells)
+            raise TrialMismatch("no walking: the wearer hardly moved")
+        slight = FIDGET_SHARE * np.diff(bouts).sum()
+        periods = np.split(bouts, np.flatnonzero(bouts[1:, 0] - bouts[:-1, 1] >= REST) + 1)
+        bouts = np.vstack([period for period in periods if np.diff(period).sum() > slight] or periods)
         return int(bouts[0, 0]), int(bouts[-1, 1])
 
 
-def match_laps(names: Sequence[str], ring: Ring, turns: Sequence[TurnSpan]) -> list[Segment]:
-    """Walks and U-turns in alternation, one for each name. Raises `Unfit`."""
+def match_laps(names: Sequence[str], ring: Ring, turns: Sequence[TurnSegment]) -> list[PhaseSpan]:
+    """Divide the run into walks and U-turns in alternation, one for each name. Raises `TrialMismatch`."""
     if not ring.has_gyr:
-        raise Unfit("no gyroscope, which is needed to find the turns")
-    moving, wanted = Spells(ring), len(names) // 2
+        raise TrialMismatch("no gyroscope, which is needed to find the turns")
+    moving, wanted = MovingPeriods(ring), len(names) // 2
     moving.trimmed(ring.start, ring.stop)
     turns = [turn for turn in turns if abs(turn.angle_deg) >= MIN_LAP_TURN_DEG]
     edges = [ring.start, *(edge for turn in turns for edge in (turn.start, turn.stop)), ring.stop]
@@ -74,11 +75,11 @@ def match_laps(names: Sequence[str], ring: Ring, turns: Sequence[TurnSpan]) -> l
             break
         del turns[end], legs[end]
     if len(turns) != wanted:
-        raise Unfit(f"the test has {wanted} U-turn{'s' * (wanted != 1)}, and the recording has {len(turns)}")
+        raise TrialMismatch(f"the test has {wanted} U-turn{'s' * (wanted != 1)}, and the recording has {len(turns)}")
     for leg, where in ((legs[0], "before the first"), (legs[-1], "after the last")):
         if moving.within(*leg) < MIN_LEG:
-            raise Unfit(f"no walking {where} turn")
+            raise TrialMismatch(f"no walking {where} turn")
     start, stop = moving.trimmed(legs[0][0], legs[-1][1])
     edges = np.maximum.accumulate([start, *(edge for turn in turns for edge in (turn.start, turn.stop)), stop]).tolist()
     angles_deg = [angle_deg for turn in turns for angle_deg in (None, turn.angle_deg)] + [None]
-    return [Segment(name, *span, angle) for name, span, angle in zip(names, pairwise(edges), angles_deg, strict=True)]
+    return [PhaseSpan(name, *span, angle) for name, span, angle in zip(names, pairwise(edges), angles_deg, strict=True)]

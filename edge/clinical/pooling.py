@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from functools import cache
 
+from edge.stamp import significant
 from protocols.events import Event, Walk
 from protocols.events.base import BaseEvent
 from protocols.events.trials import Measures
@@ -35,8 +36,3 @@ def pooled_walks(events: Iterable[Event], start_s: float, end_s: float) -> Measu
     """The measures of the walks that lie mostly in this stretch, weighted by their steps."""
     walks = [each for each in events if isinstance(each, Walk) and start_s < (each.start_s + each.end_s) / 2 < end_s]
     return pooled(walks, [len(walk.heel_strikes_s or ()) for walk in walks])
-
-
-def significant(value: float) -> float:
-    """Four figures: more than any of these measures can claim."""
-    return float(f"{value:.4g}")

@@ -1,16 +1,15 @@
-"""Gives the verdict on a recording of a named test: its trials, or why it has none."""
+"""What the trials of every named test share: a run either gives trials, or the reason why it gives none."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
-from edge.clinical.tug import Unfit
-from edge.detector import Stamp
-from edge.models.trial_signal import TrialSignal
-from edge.quality.detector import Fault
-from edge.signal.ring import Ring
-from protocols.clinical import ClinicalTest
-from protocols.events import Header, Phase, Trial
+from edge.detector import Detector, Finding, Run
+from edge.models.domain import TrialSignal
+from edge.quality.faults import Fault, FaultThrottle
+from edge.stamp import Stamp
+from protocols.clinical import misplacement
+from protocols.events import Event, Header, Phase, Trial
 from protocols.events.trials import Measures
 from protocols.samples import Side, samples_in
 
@@ -18,14 +17,22 @@ MAX_TRIAL_S = 600
 TRIAL_CAPACITY = samples_in(MAX_TRIAL_S)
 
 
-class Attempt(NamedTuple):
+class TrialMismatch(Exception):
+    """Says what a recording lacks for a test."""
+
+
+class MeasuredTrial(NamedTuple):
+    """A trial with all its features, and the signal by which a model accepts or refuses it."""
+
     trial: Trial
     signal: TrialSignal | None
-    """None if the trial does not fit."""
+    """None if the recording does not fit the test."""
 
 
 @dataclass(frozen=True)
-class Result:
+class TrialResult:
+    """A trial before it has an id."""
+
     start: int
     stop: int
     segments: list[Phase] = field(default_factory=list)
@@ -35,54 +42,96 @@ class Result:
     signal: TrialSignal | None = None
     side: Side | None = None
 
-    def surveyed(self, ring: Ring, faults: Iterable[Fault]) -> "Result":
-        return replace(self, signal=TrialSignal.of(ring, self.start, self.stop, faults))
+    def with_signal(self, run: Run, *, fills_run: bool = True) -> "TrialResult":
+        """Describe its signal too. Unless it `fills_run`, a model that measures it again is given its samples alone."""
+        problems = {each.problem for each in run.recent(Fault) if each.start < self.stop and self.start < each.stop}
+        signal = TrialSignal.of(run.ring, self.start, self.stop, problems)
+        return replace(self, signal=signal if fills_run else replace(signal, span=(self.start, self.stop)))
 
-    def attempt(self, header: Header, test: str, also_missing: Sequence[str] = ()) -> Attempt:
+    def stamped(self, header: Header, test: str) -> MeasuredTrial:
         trial = Trial(
             **header,
             test=test,
             side=self.side,
-            missing=[*self.missing, *also_missing],
+            missing=self.missing,
             segments=self.segments,
             measures=self.measures,
             features=self.features,
         )
-        return Attempt(trial, self.signal)
+        return MeasuredTrial(trial, self.signal)
 
 
-class TrialJudge:
-    """A gap divides a recording into runs. Those that fit are trials; if none does, the longest says why."""
+@dataclass(frozen=True)
+class RunResults:
+    """A finding at a run's end: its trials, or one result that says what is missing."""
 
-    def __init__(self, test: ClinicalTest, stamp: Stamp) -> None:
-        self.test = test
+    results: list[TrialResult]
+
+
+class TrialEnded:
+    """A finding in a stream that repeats its test: the present trial is over, so the run should be closed."""
+
+
+def header_of(event: Event) -> Header:
+    """For a trial that nobody named, which takes the id and times of the event that showed it."""
+    return cast(Header, event.model_dump(include=set(Header.__annotations__)))
+
+
+def fit_run(run: Run, fit: Callable[[], list[TrialResult]]) -> RunResults:
+    """Fit a run that has ended to its test. `fit` gives the trials, or raises `TrialMismatch`."""
+    try:
+        if not run.is_usable:
+            raise TrialMismatch("the signal's units are wrong")
+        if run.ring.start != run.ring.first_index:
+            raise TrialMismatch(f"the recording is over the limit of {MAX_TRIAL_S // 60} minutes for a trial")
+        return RunResults([result.with_signal(run) for result in fit()])
+    except TrialMismatch as mismatch:
+        return _no_trial(run, str(mismatch))
+
+
+def _no_trial(run: Run, reason: str) -> RunResults:
+    return RunResults([TrialResult(run.ring.first_index, run.ring.stop, missing=[reason], side=run.stream.side)])
+
+
+class TrialCollector:
+    """Gaps divide a recording into runs. Those that fit the test are its trials; if none does, the longest says why."""
+
+    def __init__(self, stamp: Stamp) -> None:
         self._stamp = stamp
-        self._fitting: list[Result] = []
-        self._unfit: Result | None = None
+        self._fitting: list[TrialResult] = []
+        self._longest_unfit: TrialResult | None = None
         self._runs = 0
-        self.is_over = False
-        """Whether a stream that repeats its test is due a verdict."""
 
-    def refuse(self, ring: Ring, reason: str) -> None:
-        """A run that is no trial."""
-        if not self._unfit or ring.stop - ring.first_index > self._unfit.stop - self._unfit.start:
-            self._unfit = Result(ring.first_index, ring.stop, missing=[reason], side=self._stamp.stream.side)
-
-    def end_run(self, ring: Ring, fit: Callable[[], list[Result]], faults: Iterable[Fault], *, is_usable: bool) -> None:
-        """`fit` gives the run's trials, or raises `Unfit`."""
+    def add(self, ended: RunResults) -> None:
         self._runs += 1
-        try:
-            if not is_usable:
-                raise Unfit("the signal's units are wrong")
-            if ring.start != ring.first_index:
-                raise Unfit(f"the recording is over the limit of {MAX_TRIAL_S // 60} minutes for a trial")
-            self._fitting += [each.surveyed(ring, faults) for each in fit()]
-        except Unfit as unfit:
-            self.refuse(ring, str(unfit))
+        for result in ended.results:
+            if not result.missing:
+                self._fitting.append(result)
+            elif not (longest := self._longest_unfit) or result.stop - result.start > longest.stop - longest.start:
+                self._longest_unfit = result
 
-    def verdict(self) -> list[Attempt]:
-        """The trials since the last verdict."""
-        results = self._fitting or ([self._unfit] if self._unfit else [])
-        broken = [f"the recording is broken into {self._runs} parts by gaps"] * (self._runs > 1 and not self._fitting)
-        self._fitting, self._unfit, self._runs = [], None, 0
-        return [each.attempt(self._stamp(each.start, each.stop), self.test.name, broken) for each in results]
+    def take(self) -> list[MeasuredTrial]:
+        """Return the trials since the last call."""
+        stream, results = self._stamp.stream, self._fitting
+        if not results and (unfit := self._longest_unfit):
+            is_broken = self._runs > 1 and not misplacement(stream.test, stream.placement)
+            broken = [f"the recording is broken into {self._runs} parts by gaps"] if is_broken else []
+            results = [replace(unfit, missing=unfit.missing + broken)]
+        self._fitting, self._longest_unfit, self._runs = [], None, 0
+        return [each.stamped(self._stamp(each.start, each.stop), stream.test or "") for each in results]
+
+
+class MisplacedTestDetector(Detector):
+    """Reports that the named test cannot be measured from where the sensor is worn."""
+
+    wake_at = 0
+
+    def scan(self, hops: range, *, final: bool) -> Collection[int]:
+        return ()
+
+    def update(self, earlier: Sequence[Finding], *, final: bool) -> list[Finding]:
+        reason = str(misplacement(self.run.stream.test, self.run.stream.placement))
+        message = f"No trial can be measured: {reason}. Correct the test or the placement."
+        fault = Fault(self.ring.first_index, self.ring.stop, "unsupported_placement", message)
+        self.wake_at = self.run.context.across_gaps(FaultThrottle).quiet_until(fault)
+        return [fault, _no_trial(self.run, reason)] if final else [fault]

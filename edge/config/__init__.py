@@ -1,6 +1,7 @@
 """What a user can set. docs/reference/config.md describes each key, and `edge.config.file` reads them."""
 
 import socket
+from collections.abc import Collection
 from typing import Annotated, Literal, Self
 from zoneinfo import ZoneInfo
 
@@ -10,11 +11,11 @@ from edge.config.broker import Broker, HomeAssistant
 from edge.config.page import Page
 from edge.config.section import Name, Section
 from edge.config.sensors import Phone, Push, Sensor, Worn
-from protocols.samples import ON_ARM, Side
+from edge.models.defaults import DEFAULT_MODELS, default_models
+from edge.pipeline.parameters import Parameters
+from protocols.samples import ON_ARM, Placement, Side
 
 VERSION = 1
-DEFAULT_MODELS = ("freeze",)
-HAND_MODELS = ("hand-task", "hand-pd", "hand-differential")  # The defaults for a sensor on the wrist or hand.
 
 
 def _checked_timezone(name: str) -> str:
@@ -48,10 +49,15 @@ class Config(Section):
     push: Push = Push()
     page: Page = Page()
     storage: Storage = Storage()
+    parameters: Parameters = Field(default_factory=Parameters)
 
     @property
     def worn(self) -> list[Worn]:
         return [*self.sensors, *self.phones]
+
+    def models_for(self, placements: Collection[Placement]) -> list[str]:
+        """The models that the config names, or else the defaults for these placements."""
+        return self.models if "models" in self.model_fields_set else default_models(placements)
 
     @model_validator(mode="after")
     def _check_repeats(self) -> Self:

@@ -9,26 +9,12 @@ from pydantic import AfterValidator, Field, SecretStr, field_validator, model_va
 from edge.config.section import IpAddress, Name, Section, http_url
 from firmware_bridge.sensors import CODECS
 from protocols.clinical import TESTS, misplacement
-from protocols.samples import Placement, Sex, Side
+from protocols.samples import Placement, Sex, Side, checked_age, checked_height
 
-MIN_HEIGHT_M, MAX_HEIGHT_M = 0.5, 2.8  # Anyone who walks, and nobody in feet, inches or centimetres.
-MIN_AGE, MAX_AGE = 1, 125  # Years: anyone who walks, and no year of birth.
 PUSH_PORT = 8765
 TOKEN_BYTES = 12  # 96 bits cannot be guessed, and as hex they can still be typed on a phone.
 _TOKEN = re.compile(r"[A-Za-z0-9_-]{16,128}")
 _MAC_OR_UUID = re.compile(r"([0-9A-F]{2}:){5}[0-9A-F]{2}|[0-9A-F]{8}(-[0-9A-F]{4}){3}-[0-9A-F]{12}")  # macOS: UUID
-
-
-def checked_height(height_m: float) -> float:
-    if not MIN_HEIGHT_M <= height_m <= MAX_HEIGHT_M:
-        raise ValueError(f"{height_m:g} is not a person's height in metres: write it like 1.72")
-    return height_m
-
-
-def checked_age(age: float) -> float:
-    if not MIN_AGE <= age <= MAX_AGE:
-        raise ValueError(f"{age:g} is not a person's age in years: write it like 68")
-    return age
 
 
 def checked_address(address: str) -> str:

@@ -10,7 +10,6 @@ from pathlib import Path
 
 from edge.config import Config
 from edge.config.file import read_config
-from edge.models.defaults import configured_models
 from edge.models.model import Model, model_folder
 from edge.pipeline.warm_up import WarmUp
 from protocols.errors import KinegateError
@@ -48,7 +47,7 @@ class ModelSwap:
     def __init__(self, config: Config, config_path: Path) -> None:
         self._config_path, self._with_features = config_path, config.features
         self._placements = {sensor.placement for sensor in config.worn}
-        self._names = configured_models(config, self._placements)
+        self._names = config.models_for(self._placements)
         self.warm_up = self._load(with_config=False)
         self.models = self.warm_up.models
 
@@ -105,7 +104,7 @@ class ModelSwap:
 
     def _load(self, *, with_config: bool) -> WarmUp:
         if with_config:
-            self._names = configured_models(read_config(self._config_path), self._placements)
+            self._names = read_config(self._config_path).models_for(self._placements)
         self._tried = self._file_states()
         return WarmUp(self._names, self._placements, with_features=self._with_features)
 

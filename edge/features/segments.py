@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 
 from edge.features.phone import phone_features
-from edge.signal.body import dot, in_body_axes, unit, up_vectors
+from edge.signal.body import dot, in_body_axes, major_axis, up_vectors
 from edge.signal.ring import BIAS, Ring
 from protocols.samples import ACC, GRAVITY_MPS2, GYR, Floats
 
@@ -16,7 +16,7 @@ UNKNOWN_FORWARD = ("acc_major", "acc_minor", "acc_v"), ("gyr_major", "gyr_minor"
 def body_channels(
     ring: Ring, start: int, stop: int, forward: Floats | None, turn_axis: Floats | None = None
 ) -> dict[str, Floats]:
-    """Unfiltered, less gravity and bias, for the sensors that there are.
+    """Return the unfiltered channels between two samples, less gravity and bias, for the sensors that there are.
 
     Without `forward`, the level axes are those of most and least movement. Without gravity, `turn_axis` stands in for
     the vertical, or else the axis of most rotation does.
@@ -27,7 +27,6 @@ def body_channels(
         up = up_vectors(rows, has_gyr=ring.has_gyr)
     else:
         up = np.broadcast_to(major_axis(gyr_dps) if turn_axis is None else turn_axis, gyr_dps.shape)
-    up = np.asfortranarray(up)
     channels: dict[str, Floats] = {}
     names = UNKNOWN_FORWARD if forward is None else KNOWN_FORWARD
     for triple, vectors, present in zip(
@@ -35,7 +34,7 @@ def body_channels(
     ):
         if present:
             ahead = major_axis(vectors - dot(vectors, up)[:, None] * up) if forward is None else forward
-            channels |= zip(triple, in_body_axes(np.asfortranarray(vectors), up, ahead).T, strict=True)
+            channels |= zip(triple, in_body_axes(vectors, up, ahead).T, strict=True)
     return channels
 
 
@@ -50,10 +49,3 @@ def phone_windows(
         lambda first, last: body_channels(ring, start + first, start + last, None, turn_axis),
         wanted,
     )
-
-
-def major_axis(vectors: Floats) -> Floats:
-    """The direction of most variance, signed so that the vectors are skewed along it."""
-    centred = vectors - vectors.mean(axis=0)
-    axis = np.linalg.eigh(centred.T @ centred)[1][:, -1]
-    return unit(axis if ((centred @ axis) ** 3).sum() >= 0 else -axis)

@@ -1,41 +1,69 @@
-"""How fast the body turns about the vertical, and tilts about the level axes."""
+"""How fast and how far the body turns and tilts between two samples, for a turn, a rise or any phase of a test."""
 
-import math
+from math import sqrt
 
 import numpy as np
-from numba import njit
 
-from edge.signal.butterworth import both_ways, butterworth
-from edge.signal.ring import BIAS, UP
-from protocols.samples import GYR, Floats
+from edge.signal.body import derivative, dot, unit, up_vectors, widest_angle_deg
+from edge.signal.butterworth import zero_phase
+from edge.signal.ring import BIAS, TURNED, UP, Ring
+from protocols.samples import ACC, GYR, Floats, Placement, samples_in
 
 # A peak rate should be the body's, not that of one heel strike's jolt.
 TURN_RATE_HZ = 1.5
 TILT_RATE_HZ = 5.0
-
-FOLLOW_UP = np.empty(0)
-
-_TURNING, _TILTING = butterworth(TURN_RATE_HZ), butterworth(TILT_RATE_HZ)
-_GYR, _BIAS, _UP = GYR.start, BIAS.start, UP.start
+MARGIN = samples_in(1.0)  # Filtered with the segment, so that the filters have settled at its edges.
 
 
-@njit(cache=True)
-def peak_rate_dps(rows: Floats, start: int, stop: int, vertical: Floats, of_tilt: bool) -> float:
-    """Between these of the ring rows; the others settle the filter. `vertical` is a fixed axis, or `FOLLOW_UP`."""
-    turn_dps, tilt_dps = np.zeros(len(rows)), np.empty((3, len(rows)))
-    for i in range(len(rows)):
-        for axis in range(3):
-            up = vertical[axis] if len(vertical) else rows[i, _UP + axis]
-            turn_dps[i] += (rows[i, _GYR + axis] - rows[i, _BIAS + axis]) * up
-        for axis in range(3 if of_tilt else 0):
-            up = vertical[axis] if len(vertical) else rows[i, _UP + axis]
-            tilt_dps[axis, i] = rows[i, _GYR + axis] - rows[i, _BIAS + axis] - turn_dps[i] * up
-    squares = np.zeros(len(rows))
-    for axis in range(3 if of_tilt else 1):
-        smooth_dps = both_ways(_TILTING, tilt_dps[axis]) if of_tilt else both_ways(_TURNING, turn_dps)
-        for i in range(len(rows)):
-            squares[i] += smooth_dps[i] ** 2
-    highest = 0.0
-    for square in squares[start:stop]:
-        highest = max(highest, square)
-    return math.sqrt(highest)
+def turn_axis(ring: Ring, start: int, stop: int) -> Floats | None:
+    """The axis of a turn, which stands in for the vertical when there is no accelerometer. Otherwise None."""
+    if ring.has_acc:
+        return None
+    turned_deg = ring.cut(start, stop)[:, TURNED]
+    return unit(turned_deg[-1] - turned_deg[0])
+
+
+def peak_turn_rate_dps(ring: Ring, start: int, stop: int, axis: Floats | None = None) -> float | None:
+    """The fastest rotation about the vertical, or about `axis`. None if the sensors cannot show it."""
+    if not (rotation := _rotation(ring, start, stop, axis)):
+        return None
+    gyr_dps, up, inner = rotation
+    return round(float(np.abs(zero_phase(dot(gyr_dps, up), TURN_RATE_HZ)[inner]).max(initial=0.0)), 1)
+
+
+def peak_tilt_rate_dps(ring: Ring, start: int, stop: int, axis: Floats | None = None) -> float | None:
+    """The fastest rotation across the vertical, or across `axis`. None if the sensors cannot show it."""
+    if not (rotation := _rotation(ring, start, stop, axis)):
+        return None
+    gyr_dps, up, inner = rotation
+    tilt_dps = zero_phase(gyr_dps - dot(gyr_dps, up)[:, np.newaxis] * up, TILT_RATE_HZ)[inner]
+    return round(sqrt(dot(tilt_dps, tilt_dps).max(initial=0.0)), 1)
+
+
+def trunk_range_deg(ring: Ring, start: int, stop: int, placement: Placement) -> float | None:
+    """The widest change in the trunk's tilt. None unless an accelerometer is on the trunk."""
+    if not ring.has_acc or placement != "lower_back":
+        return None
+    rows, inner = _with_margin(ring, start, stop)
+    return round(widest_angle_deg(up_vectors(rows, has_gyr=ring.has_gyr)[inner]), 1)
+
+
+def jerk_mps3(ring: Ring, start: int, stop: int) -> float | None:
+    """The root mean square of the rate of change of acceleration. None without an accelerometer."""
+    if not ring.has_acc:
+        return None
+    rows, inner = _with_margin(ring, start, stop)
+    jerks_mps3 = derivative(zero_phase(rows[:, ACC]))[inner]
+    return round(sqrt(dot(jerks_mps3, jerks_mps3).mean()), 2)
+
+
+def _rotation(ring: Ring, start: int, stop: int, axis: Floats | None) -> tuple[Floats, Floats, slice] | None:
+    if not ring.has_gyr or (not ring.has_acc and axis is None):
+        return None
+    rows, inner = _with_margin(ring, start, stop)
+    return rows[:, GYR] - rows[:, BIAS], rows[:, UP] if axis is None else axis, inner
+
+
+def _with_margin(ring: Ring, start: int, stop: int) -> tuple[Floats, slice]:
+    first, rows = ring.around(start - MARGIN, stop + MARGIN)
+    return rows, slice(start - first, stop - first)

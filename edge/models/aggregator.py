@@ -2,52 +2,56 @@
 
 from collections.abc import Iterable, Sequence
 
-from edge.config import HAND_MODELS
-from edge.detector import Stamp
+from edge.models.defaults import HAND_MODELS
+from edge.models.domain import TrialSignal
 from edge.models.model import Model
-from edge.models.needs import check_computable, demographics
+from edge.models.needs import check_computable, demographics, wanted_features
+from edge.models.prediction import Prediction, influences, predict
+from edge.models.slots import TrialSlots
 from edge.models.trial_features import differences, trial_features
-from edge.models.trial_signal import TrialSignal
-from edge.models.verdict import Verdict, influences, judge
-from edge.models.visit import Visit
+from edge.stamp import Stamp
 from protocols.clinical import HAND_TESTS
 from protocols.events import Influence, Score, Trial
 from protocols.manifest import TrialManifest
 from protocols.samples import ON_ARM, Stream, samples_in
 
-UNPROMPTED = "tug"  # The one test of mobility that is recognised without being named.
+UNNAMED_TEST = "tug"  # The one test of mobility that is recognised without being named.
 # The recogniser cannot tell these apart, so it fills their slots in the order in which they are examined.
 ALIKE = ("rest", "rest_counting")
 UNRECOGNISED = ("hand_movement", "pronation", "tapping")  # There is no data to teach it these.
 
 
 class TrialAggregator:
+    """Collects one person's trials for one model."""
+
     def __init__(self, model: Model, *, waits: bool = False) -> None:
         """If it `waits`, named tasks of the hand are scored by `finish`, since a second trial may yet come."""
         self._latest: tuple[Trial, Stamp] | None = None
         self.model = model
         self._manifest = model.trial_manifest
         check_computable(self._manifest)
+        self.features = wanted_features(self._manifest)
+        """Those of the catalogue that the model needs, by test and segment."""
         self._trials = self._manifest.trials
         one_hand = self._manifest.task == "hand"  # A clinician's score is of one hand's one trial.
         self._waits = waits and not one_hand
-        self._visit = Visit(self._trials, one_hand=one_hand)
+        self._slots = TrialSlots(self._trials, one_hand=one_hand)
         self.is_optional = self._manifest.name in HAND_MODELS
-        """Whether it is on by default, and so keeps quiet unless its own tasks are being done."""
-        self.has_spoken = False
+        """Whether it is on by default, and so publishes nothing unless its own tasks are being done."""
+        self.has_scored = False
         """Whether it has given a score or an abstention."""
 
     @property
     def has_trials(self) -> bool:
-        return not self._visit.is_empty
+        return not self._slots.is_empty
 
     @property
     def lacking(self) -> str | None:
         """What to tell a user who has no more trials to give, unless every trial has had its answer."""
-        if self.has_spoken and not self.has_trials:
+        if self.has_scored and not self.has_trials:
             return None
         hands: dict[tuple[str, int], list[str]] = {}
-        for (test, side), count in self._visit.lacking.items():
+        for (test, side), count in self._slots.lacking.items():
             hands.setdefault((test, count), []).extend([side] if side else [])
         needed = [
             f"{count} more trial{'s' * (count > 1)} of {test}"
@@ -63,10 +67,10 @@ class TrialAggregator:
         same_signal = mine.domain.model_copy(update={"ranges": its.domain.ranges}) == its.domain
         same_job = (mine.name, mine.task, mine.trials) == (its.name, its.task, its.trials)
         if same_signal and same_job and set(mine.features) <= set(its.features):
-            self._visit, self._latest = old._visit, old._latest
+            self._slots, self._latest = old._slots, old._latest
 
     def concerns(self, stream: Stream) -> bool:
-        """Whether it should hear of this stream at all, be it only to abstain."""
+        """Whether this stream's trials are given to the model, even if only for an abstention."""
         if not self.is_optional:
             return True
         has_its_tasks = not stream.test or (
@@ -84,42 +88,43 @@ class TrialAggregator:
         if stream.test and not stream.repeats:
             return None
         reason = self._misplaced(stream)
-        unprompted = HAND_TESTS.keys() - UNRECOGNISED if stream.placement in ON_ARM else {UNPROMPTED}
-        if not reason and not self._trials.keys() <= ({stream.test} if stream.test else unprompted):
+        unnamed = HAND_TESTS.keys() - UNRECOGNISED if stream.placement in ON_ARM else {UNNAMED_TEST}
+        if not reason and not self._trials.keys() <= ({stream.test} if stream.test else unnamed):
             given = f"this sensor's test is {stream.test}" if stream.test else "no test is named"
             reason = f"it scores {self._tests}, and {given}"
-        return self._score(stamp, [], Verdict(abstained=reason)) if reason else None
+        return self._score(stamp, [], Prediction(abstained=reason)) if reason else None
 
     def add(
         self, trial: Trial, signal: TrialSignal | None, stamp: Stamp, *, is_recognised: bool = False
     ) -> list[Score]:
-        """A trial that cannot be scored gets an abstention, and the others wait for it to be done again.
+        """Take a trial, and return the score that it completes, or an abstention if it cannot be scored.
 
-        A recognised task comes in parts, so `finish` must follow its last.
+        After an abstention the others wait for it to be done again. A recognised task comes in parts, so call `finish`
+        after its last.
         """
         slots = self.slots(trial.test, is_recognised=is_recognised)
         if reason := self._unusable(trial, signal, stamp.stream, slots):
-            return [self._score(stamp, [trial], Verdict(abstained=reason))]
-        self._visit.add(trial, slots)
+            return [self._score(stamp, [trial], Prediction(abstained=reason))]
+        self._slots.add(trial, slots)
         self._latest = trial, stamp
         return [] if is_recognised or (self._waits and trial.test in HAND_TESTS) else self.finish()
 
     def forget(self) -> None:
-        self._visit.take()
+        self._slots.take()
 
     def finish(self) -> list[Score]:
-        """The score, if the trials are all there."""
-        if self._latest is None or self._visit.lacking:
+        """Return the score, if the trials are all there."""
+        if self._latest is None or self._slots.lacking:
             return []
         trial, stamp = self._latest
-        gathered = self._visit.take()
+        gathered = self._slots.take()
         features = trial_features(gathered) | demographics(stamp.stream)
         features |= differences(features)
-        verdict = judge(self.model, features)
+        prediction = predict(self.model, features)
         earlier = [each for kept in gathered.values() for each in kept if each.id != trial.id]
         return [
             self._score(
-                stamp, [*earlier, trial], verdict, [] if verdict.abstained else influences(self.model, features)
+                stamp, [*earlier, trial], prediction, [] if prediction.abstained else influences(self.model, features)
             )
         ]
 
@@ -143,15 +148,15 @@ class TrialAggregator:
         return signal.outside(self._manifest.domain)
 
     def _score(
-        self, stamp: Stamp, trials: Sequence[Trial], verdict: Verdict, weighed: Sequence[Influence] = ()
+        self, stamp: Stamp, trials: Sequence[Trial], prediction: Prediction, weighed: Sequence[Influence] = ()
     ) -> Score:
-        self.has_spoken = True
+        self.has_scored = True
         header = stamp(samples_in(trials[-1].start_s), samples_in(trials[-1].end_s)) if trials else stamp(0, 0)
         header["simulated"] |= any(trial.simulated for trial in trials)
         return Score(
             **header,
             model=self._manifest.name,
-            **verdict._asdict(),
+            **prediction._asdict(),
             positive=self._manifest.positive,
             threshold=self._manifest.threshold,
             influences=list(weighed),

@@ -12,8 +12,8 @@ import onnxruntime
 from pydantic import ValidationError
 
 from edge.features import catalogue
+from edge.features.gravity_axes import CHANNELS, WINDOW
 from edge.features.hand.recognition import feature_names
-from edge.mobility.freezing.windows import WINDOW, window_plan
 from protocols.errors import KinegateError
 from protocols.manifest import MANIFEST_FILE, MANIFEST_VERSION, ONNX_FILE, Manifest, TaskManifest, TrialManifest
 from protocols.samples import RATE_HZ, Floats
@@ -42,7 +42,7 @@ class Model:
         if isinstance(manifest, Manifest):
             if (window_s := manifest.window_s) != WINDOW / RATE_HZ:
                 raise KinegateError(f"its window is {window_s:g} s, not {WINDOW / RATE_HZ:g} s; train it again")
-            self.plan = window_plan(manifest.features)
+            catalogue.plan(manifest.features, CHANNELS)  # Refuses a feature that the catalogue lacks.
         if isinstance(manifest, TaskManifest) and manifest.features != feature_names():
             raise KinegateError("its features are not those that this Kinegate recognises tasks by; train it again")
         options = onnxruntime.SessionOptions()
@@ -81,20 +81,20 @@ class Model:
         return self.manifest
 
     def probability(self, features: Floats) -> float:
-        """Of the positive class, from one value for each of the manifest's features."""
+        """The probability of the positive class, from one value for each of the manifest's features."""
         return min(1.0, max(0.0, float(self._run(features).item(1))))
 
     def probability_of_each(self, rows: Floats | Sequence[Floats]) -> list[float]:
-        """The same for many at once, at a quarter of the cost."""
+        """`probability` for many rows at once, at a quarter of the cost."""
         output = self._session.run(self._outputs, {self._input: np.array(rows, np.float32)})[0]
         return [min(1.0, max(0.0, positive)) for _, positive in output.tolist()]
 
     def probabilities(self, features: Floats) -> Floats:
-        """Of each of the manifest's classes."""
+        """The probability of each of the manifest's classes."""
         return self._run(features).ravel().astype(float).clip(0, 1)
 
     def value(self, features: Floats) -> float:
-        """From a model that predicts a number."""
+        """The output of a model that predicts a number."""
         return float(self._run(features).item(0))
 
     def _run(self, features: Floats) -> Floats:
@@ -120,7 +120,15 @@ def model_folder(name_or_folder: str) -> Path:
 
 
 def load_model(name_or_folder: str | os.PathLike[str]) -> Model:
-    """A shipped model by its name, or the one in a folder. For a folder with a shipped model's name, write ./name."""
+    """Load and check a model, for the `models` argument of `analyze` or `Analyzer`.
+
+    Args:
+        name_or_folder: A shipped model's name, or a folder that `kinegate-train` wrote. For a folder that has a shipped
+            model's name, write ./name.
+
+    Raises:
+        KinegateError: If the model is missing or damaged, or this version would score it wrongly.
+    """
     folder = model_folder(name_or_folder) if isinstance(name_or_folder, str) else Path(name_or_folder)
     try:
         if not folder.is_dir():

@@ -1,14 +1,12 @@
 """What the gateway must measure for models that score trials."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from functools import cache
 from math import nan
 
 from edge.features import catalogue, phone
 from edge.features.hand import hand_feature_names
 from edge.features.segments import KNOWN_FORWARD, UNKNOWN_FORWARD
-from edge.models.model import Model
 from edge.models.trial_features import MEASURES, PERSON, describe
 from protocols.clinical import HAND_TESTS
 from protocols.errors import KinegateError
@@ -54,11 +52,10 @@ def check_computable(manifest: TrialManifest) -> None:
     raise KinegateError(f"model {manifest.name!r}: a gateway {cause}; use it with `kinegate-train evaluate`")
 
 
-def wanted_features(models: Iterable[Model], test: str | None = None) -> dict[str, set[str]]:
-    """The catalogue's names that these models use, by segment: of one test, or else of all those of mobility."""
+def wanted_features(manifest: TrialManifest) -> dict[tuple[str, str], set[str]]:
+    """The catalogue's names that a model uses, by test and segment."""
     wanted = defaultdict(set)
-    for model in models:
-        for name in map(describe, model.manifest.features):
-            if name.segment and name.channel and (name.test == test if test else name.test not in HAND_TESTS):
-                wanted[name.segment].add(f"{name.channel}.{name.feature}")
+    for name in map(describe, manifest.features):
+        if name.test and name.segment and name.channel:
+            wanted[name.test, name.segment].add(f"{name.channel}.{name.feature}")
     return dict(wanted)

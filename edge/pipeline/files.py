@@ -16,7 +16,7 @@ if TYPE_CHECKING:  # It loads numba, and the command's flags need `Wearer`.
 
 
 def events_from(pipeline: "Pipeline", parts: Iterable[Readings]) -> Iterator[Event]:
-    """All of a file's readings through a pipeline, which is then closed."""
+    """Push all of a file's readings through a pipeline, close it, and yield the events."""
     try:
         for readings in parts:
             yield from pipeline.push(readings)

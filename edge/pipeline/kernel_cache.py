@@ -9,21 +9,22 @@ from numba.core.caching import UserWideCacheLocator
 
 import edge
 import firmware_bridge
-from edge.signal import butterworth
+from firmware_bridge import timeline
 from protocols import samples
 
 # Kernels in other files build in the constants and kernels of these, which numba does not watch for them.
-_FOLDERS = "signal", "mobility/gait"
+_FOLDERS = "signal", "features"
 _SHARED = (
-    *(path for folder in _FOLDERS for path in sorted(Path(edge.__path__[0], folder).glob("*.py"))),
+    *(path for folder in _FOLDERS for path in sorted(Path(edge.__path__[0], folder).rglob("*.py"))),
     Path(samples.__file__),
+    Path(timeline.__file__),
 )
 
 
 def discard_stale_kernels() -> None:
     """Call before any kernel runs. It does nothing unless an upgrade or an edit changed a shared file."""
     digest = sha256(b"".join(path.read_bytes() for path in _SHARED)).hexdigest()
-    stamp = Path(str(butterworth.settle.stats.cache_path)) / "shared-sources.sha256"
+    stamp = Path(str(timeline.extend.stats.cache_path)) / "shared-sources.sha256"
     with suppress(OSError):
         if stamp.read_text() == digest:
             return

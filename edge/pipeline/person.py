@@ -6,22 +6,25 @@ from itertools import product
 from edge.clinical.asymmetry import HandPairs
 from edge.models.aggregator import aggregators_for
 from edge.models.model import Model
+from edge.pipeline.parameters import Parameters
 from edge.pipeline.pipeline import Pipeline
 from protocols.events import Event
 from protocols.samples import Stream
 
 
 class Person:
-    """Trials are scored together, and left and right hands compared, across all the pipelines that it gives."""
+    """Makes pipelines across which trials are scored together, and left and right hands compared."""
 
-    def __init__(self, models: Sequence[Model], *, of_files: bool = False) -> None:
-        """With `of_files`, `finish` must follow the last of them."""
-        self._models = models
+    def __init__(
+        self, models: Sequence[Model], parameters: Parameters | None = None, *, of_files: bool = False
+    ) -> None:
+        """With `of_files`, call `finish` after the last of them."""
+        self._models, self._parameters = models, parameters
         self._aggregators = aggregators_for(models, waits=of_files)
         self._pairs = HandPairs()
 
     def pipeline(self, stream: Stream) -> Pipeline:
-        return Pipeline(stream, self._models, self._aggregators, pairs=self._pairs)
+        return Pipeline(stream, self._models, self._aggregators, pairs=self._pairs, parameters=self._parameters)
 
     def remembers(self, stream: Stream) -> bool:
         """Whether this stream's trials or tasks would be kept, to be scored or paired with those of others."""
@@ -34,7 +37,7 @@ class Person:
             aggregator.forget()
 
     def use(self, models: Sequence[Model], pipeline: Pipeline) -> None:
-        """Swap the models of one of its pipelines, and of all later ones."""
+        """Swap the models of one of this person's pipelines, and of all later ones."""
         if models is not self._models:
             earlier = {each.model: each for each in self._aggregators}
             self._models = models
@@ -45,11 +48,11 @@ class Person:
         pipeline.use(models, self._aggregators)
 
     def finish(self) -> list[Event]:
-        """The scores that waited for every file, so that their order does not matter."""
+        """Return the scores that waited for every file, so that the files' order does not matter."""
         return [score for aggregator in self._aggregators for score in aggregator.finish()]
 
     def lacking(self, asked: Collection[str] = ()) -> list[str]:
-        """The trials that models still need. One that is on by default says so only if begun, or `asked` for."""
+        """Say which trials each model still needs. A default one is left out unless it has some, or was `asked` for."""
         return [
             each.lacking
             for each in self._aggregators

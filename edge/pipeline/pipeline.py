@@ -1,73 +1,179 @@
-"""The one path from a source's readings to events, whether they come from a sensor, a file or the simulator."""
+"""The one path from a source's readings to events. It has no clock, socket or file."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import replace
+from typing import cast
 
 from edge.clinical.asymmetry import HandPairs
-from edge.clinical.trials import Attempt
-from edge.models.aggregator import TrialAggregator
+from edge.clinical.trials import TRIAL_CAPACITY, MeasuredTrial, RunResults, TrialCollector, TrialEnded
+from edge.detector import Finding, Run, StreamContext
+from edge.models.aggregator import TrialAggregator, aggregators_for
 from edge.models.model import Model
-from edge.pipeline.core import Core
+from edge.pipeline.detectors import detectors_for
+from edge.pipeline.kernel_cache import discard_stale_kernels
+from edge.pipeline.parameters import Parameters
+from edge.pipeline.scheduler import Scheduler, Update
+from edge.pipeline.scoring import Scorer
+from edge.quality.faults import Fault, FaultThrottle
 from edge.quality.overflow import OverflowCheck
+from edge.signal.ring import CAPACITY, HOP
+from edge.stamp import Stamp
 from firmware_bridge.resample import Resampler
-from protocols.events import Event, Problem
-from protocols.samples import Readings, SampleBlock, Stream
+from protocols.events import Event, HandTask, Problem, Quality, Transition, Walk
+from protocols.events.base import BaseEvent
+from protocols.samples import RATE_HZ, Readings, SampleBlock, Stream
 
-PART = 1 << 14  # Readings taken at once, so that what is made of them stays in the processor's cache.
+MAX_READINGS_AT_ONCE = 1 << 14  # So that what is made of them stays in the processor's cache.
+
+discard_stale_kernels()
 
 
 class Pipeline:
+    """Measures one sensor's stream. The events do not depend on how the readings are cut into packets.
+
+    Args:
+        stream: Whose readings these are, and the test that they hold, if any.
+        models: The models that find freezing, recognise tasks and score trials.
+        aggregators: With `pairs`, shared by one person's streams, so that their trials are scored together.
+        pairs: Where this person's tasks wait for the other hand's.
+        parameters: The detectors' thresholds, if not the defaults.
+        on_trial: Is shown each trial of a named test, with all its features and its signal.
+        wanted: Features to measure of each whole trial of mobility, as if a model needed them.
+    """
+
     def __init__(
         self,
         stream: Stream,
-        models: Sequence[Model],
+        models: Sequence[Model] = (),
         aggregators: Sequence[TrialAggregator] | None = None,
-        on_attempt: Callable[[Attempt], None] | None = None,
+        *,
         pairs: HandPairs | None = None,
+        parameters: Parameters | None = None,
+        on_trial: Callable[[MeasuredTrial], None] | None = None,
         wanted: Collection[str] = (),
     ) -> None:
-        self._resampler = Resampler()
-        self._overflow = OverflowCheck()
-        self._pipeline = Core(
-            stream, models, aggregators=aggregators, on_attempt=on_attempt, pairs=pairs, wanted=wanted
-        )
-        self._needed = 0
+        self._stream, self._stamp = stream, Stamp(stream)
+        self._context = StreamContext(self._stamp, models, dict(parameters or Parameters()).values())
+        self._overflow, self._resampler = OverflowCheck(), Resampler()
+        self._scheduler = Scheduler(self._context, detectors_for, TRIAL_CAPACITY if stream.test else CAPACITY)
+        self._throttle = self._context.across_gaps(FaultThrottle)
+        self._trials, self._on_trial = TrialCollector(self._stamp), on_trial
+        self._pairs = pairs or HandPairs()
+        self._scorer = Scorer(self._context, aggregators_for(models) if aggregators is None else aggregators, wanted)
+        self._repeats_test, self._has_trial_ended = bool(stream.test and stream.repeats), False
+        self._stop = 0  # The samples so far.
+        self._needed = 0  # Until the stream has this many samples, steady ones can complete no event.
 
     def push(self, readings: Readings) -> list[Event]:
         """Take the next readings, and return the events that they complete."""
         events: list[Event] = []
-        if len(readings.time_s) > PART:
-            for start in range(0, len(readings.time_s), PART):
-                events += self.push(_part(readings, slice(start, start + PART)))
+        if len(readings.time_s) > MAX_READINGS_AT_ONCE:
+            for start in range(0, len(readings.time_s), MAX_READINGS_AT_ONCE):
+                events += self.push(_part(readings, slice(start, start + MAX_READINGS_AT_ONCE)))
             return events
         done = 0
-        for count, message in self._overflow.faults(readings.values):  # Told at one time, however readings are cut.
-            events += self._events(self._resampler.push(_part(readings, slice(done, count))))
+        for count, message in self._overflow.faults(readings.values):  # Reported at one time, whatever the packets.
+            events += self.push_samples(self._resampler.push(_part(readings, slice(done, count))))
             events += self.report("wrong_units", message)
             done = count
         blocks = self._resampler.push(_part(readings, slice(done, None)) if done else readings, self._needed)
-        return events + self._events(blocks) if blocks else events
+        return events + self.push_samples(blocks) if blocks else events
+
+    def push_samples(self, blocks: Iterable[SampleBlock]) -> list[Event]:
+        """As `push`, for samples that are already at 100 Hz."""
+        events: list[Event] = []
+        for block in blocks:
+            self._stamp.zero_unix_s = block.zero_unix_s
+            events += self._scorer.refusals()
+            if block.first_index != self._stop:
+                events += self._gap(block.first_index)
+            self._stop = block.first_index + len(block.rows)
+            if self._repeats_test:
+                events += self._push_hop_by_hop(block)
+                self._needed = min(self._scheduler.next_hop, self._stop - self._stop % HOP + HOP)
+            else:
+                events += self._events(self._scheduler.push(block))
+                self._needed = self._scheduler.next_hop
+        return events
 
     def close(self) -> list[Event]:
-        """End whatever is open. Readings may still follow."""
-        events = self._events(self._resampler.close()) + self._pipeline.close()
+        """End whatever is open, a named test's trial too, because the stream has ended or paused. More may follow."""
+        events = self.push_samples(self._resampler.close()) + self._end_trial()
         self._needed = 0
         return events
 
     def report(self, problem: Problem, message: str) -> list[Event]:
-        """Tell of a problem that only the source can see. A dropped link first ends whatever is open."""
-        ended = self.close() if problem == "disconnected" else self._events(self._resampler.held_back())
-        return [*ended, self._pipeline.report(problem, message)]
+        """Make an event of a problem that only the source can see. A dropped link first ends whatever is open."""
+        ended = self.close() if problem == "disconnected" else self.push_samples(self._resampler.held_back())
+        return [*ended, Quality(**self._stamp(self._stop, self._stop), problem=problem, message=message)]
 
     def use(self, models: Sequence[Model], aggregators: Sequence[TrialAggregator]) -> None:
-        self._pipeline.use(models, aggregators)
-        self._needed = self._pipeline.needed
+        """Go on with other models. No walk or trial is cut, and ids and times run on."""
+        self._context.models = models
+        self._scorer.use(aggregators)
+        self._needed = 0
 
-    def _events(self, blocks: list[SampleBlock]) -> list[Event]:
+    def _push_hop_by_hop(self, block: SampleBlock) -> list[Event]:
+        """Trials end on multiples of a hop, and so at the same sample whatever the packets."""
         events: list[Event] = []
-        for block in blocks:
-            events += self._pipeline.push(block)
-            self._needed = self._pipeline.needed
+        while len(block.rows):
+            count = min(len(block.rows), HOP - block.first_index % HOP)
+            events += self._events(self._scheduler.push(replace(block, rows=block.rows[:count])))
+            block = replace(block, first_index=block.first_index + count, rows=block.rows[count:])
+            if self._has_trial_ended and block.first_index % HOP == 0:
+                events += self._end_trial()
         return events
+
+    def _gap(self, resumed: int) -> list[Event]:
+        if resumed < self._stop:
+            raise ValueError(f"a block starts at sample {resumed}, but those up to {self._stop} have been pushed")
+        message = f"No samples came for {(resumed - self._stop) / RATE_HZ:.1f} s. Nothing is measured across the gap."
+        ended = self._end_trial() if self._stream.repeats else self._events(self._scheduler.close())
+        return [*ended, Quality(**self._stamp(self._stop, resumed), problem="gap", message=message)]
+
+    def _end_trial(self) -> list[Event]:
+        events, self._has_trial_ended = self._events(self._scheduler.close()), False
+        for measured in self._trials.take():
+            events += self._conclude(measured)
+        return events
+
+    def _conclude(self, measured: MeasuredTrial) -> list[Event]:
+        if self._on_trial:
+            self._on_trial(measured)
+        return [self._scorer.without_models_features(measured.trial), *self._scorer.score_trial(measured)]
+
+    def _events(self, updates: Iterable[Update]) -> list[Event]:
+        return [event for run, findings in updates for event in self._events_of_hop(run, findings)]
+
+    def _events_of_hop(self, run: Run, findings: list[Finding]) -> list[Event]:
+        """Faults come first. What is measured from an unusable signal is dropped."""
+        faults: list[Event] = []
+        events: list[Event] = []
+        for finding in findings:
+            match finding:
+                case Fault(start, stop, problem, message) if self._throttle.admit(finding):
+                    faults.append(Quality(**self._stamp(start, stop), problem=problem, message=message))
+                case RunResults():
+                    self._trials.add(finding)
+                case TrialEnded():
+                    self._has_trial_ended = True
+                case MeasuredTrial():
+                    events += self._conclude(finding)
+                case BaseEvent() if run.is_usable:
+                    event = cast(Event, finding)
+                    events.insert(_place_of(event, events), self._scorer.without_models_features(event))
+                    events += self._pairs.add(event, self._stream) if isinstance(event, HandTask) else ()
+                    events += () if self._stream.test else self._scorer.score_unnamed(run, event)
+        return faults + events
+
+
+def _place_of(event: Event, events: list[Event]) -> int:
+    """Events come in the detectors' order, but a walk comes before the rise or the sit that ended it."""
+    if isinstance(event, Walk):
+        for place, other in enumerate(events):
+            if isinstance(other, Transition) and event.start_s < other.start_s:
+                return place
+    return len(events)
 
 
 def _part(readings: Readings, rows: slice) -> Readings:

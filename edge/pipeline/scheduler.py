@@ -1,65 +1,106 @@
-"""Turns blocks of any size into looks at the ring at fixed intervals, so that no result depends on packet size."""
+"""Updates the detectors at fixed hops, so that no result depends on packet size, and skips the hops with no work."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import isnan
-from typing import Generic, Protocol, TypeVar
 
+from edge.detector import NEVER, Detector, Finding, Run, StreamContext
+from edge.models.model import Model
 from edge.signal.front_end import FrontEnd
 from edge.signal.ring import CAPACITY, HOP, Ring
-from protocols.samples import ACC, GYR, SampleBlock
+from edge.stamp import Stamp
+from firmware_bridge.resample import Resampler
+from protocols.samples import ACC, GYR, Readings, SampleBlock, Stream
 
-Found = TypeVar("Found")
-
-
-class Watcher(Protocol[Found]):
-    """Follows one ring from its first sample to its last."""
-
-    @property
-    def due(self) -> int:
-        """A look would do nothing until the ring's `stop` is this. Zero asks for every hop."""
-
-    def look(self, *, final: bool) -> list[Found]:
-        """What is now known to be over. Called at a hop, due or not, and with `final` when no more will come."""
+Update = tuple[Run, list[Finding]]
+"""What a run's detectors found at one hop. Its ring stands at that hop until the next update is asked for."""
+MakeDetectors = Callable[[Run], Sequence[Detector]]
 
 
-class Hops(Generic[Found]):
-    """Each unbroken run of samples gets a ring and a watcher. A gap, or a sensor that comes or goes, ends a run."""
+class Scheduler:
+    """Gives each unbroken run of one stream a ring and its own detectors."""
 
-    def __init__(self, watch: Callable[[Ring], Watcher[Found]], capacity: int = CAPACITY) -> None:
-        self._watch = watch
-        self._capacity = capacity
+    def __init__(self, context: StreamContext, make_detectors: MakeDetectors, capacity: int = CAPACITY) -> None:
+        self._context, self._make_detectors, self._capacity = context, make_detectors, capacity
         self._front_end = FrontEnd()
-        self._run: tuple[Ring, Watcher[Found]] | None = None
+        self._run: Run | None = None
+        self._detectors: Sequence[Detector] = ()
+        self._wake_at = NEVER
         self.next_hop = 0
-        """Zero between runs."""
+        """The sample at which the detectors are next offered work, or zero between runs."""
 
-    def push(self, block: SampleBlock) -> list[Found]:
-        rows = block.rows
-        if not len(rows):
-            return []
-        found: list[Found] = []
-        has_acc, has_gyr = not isnan(rows.item(ACC.start)), not isnan(rows.item(GYR.start))
-        if self._run:
-            ring = self._run[0]
-            if block.first_index != ring.filled or has_acc is not ring.has_acc or has_gyr is not ring.has_gyr:
-                found = self.close()
-        if not self._run:
-            ring = Ring(block.first_index, has_acc=has_acc, has_gyr=has_gyr, capacity=self._capacity)
-            self._run, self.next_hop = (ring, self._watch(ring)), block.first_index + HOP
-        ring, watcher = self._run
-        while True:
-            count = self._front_end.feed(ring, rows)
-            while self.next_hop <= ring.filled:
-                if watcher.due <= self.next_hop:
-                    ring.stop = self.next_hop
-                    found += watcher.look(final=False)
-                self.next_hop += HOP
+    def push(self, block: SampleBlock) -> Iterator[Update]:
+        """Take the next samples, and yield each hop at which something is found."""
+        samples = block.rows
+        if not len(samples):
+            return
+        has_acc, has_gyr = not isnan(samples.item(ACC.start)), not isnan(samples.item(GYR.start))
+        run = self._run
+        if not run or (block.first_index, has_acc, has_gyr) != (run.ring.filled, run.ring.has_acc, run.ring.has_gyr):
+            yield from self.close()
+            run = self._start(Ring(block.first_index, has_acc=has_acc, has_gyr=has_gyr, capacity=self._capacity))
+        ring = run.ring
+        while len(samples):
+            samples = samples[self._front_end.fill(ring, samples) :]
+            if hops := range(self.next_hop, ring.filled + 1, HOP):
+                self.next_hop = hops[-1] + HOP
+                wanted = [detector.scan(hops, final=False) for detector in self._detectors]
+                wanted_by_any = set().union(*wanted)
+                for hop in hops:
+                    if hop in wanted_by_any or hop >= self._wake_at:
+                        ring.stop = hop
+                        if findings := self._update(run, [hop in each for each in wanted], final=False):
+                            yield run, findings
             ring.stop = ring.filled
-            if count == len(rows):
-                return found
-            rows = rows[count:]
 
-    def close(self) -> list[Found]:
-        """End the current run, if there is one."""
+    def close(self) -> Iterator[Update]:
+        """End the current run, if there is one, and yield what was still open."""
         run, self._run, self.next_hop = self._run, None, 0
-        return run[1].look(final=True) if run else []
+        if run:
+            for detector in self._detectors:
+                detector.scan(range(run.ring.stop, run.ring.stop + 1), final=True)
+            yield run, self._update(run, [True] * len(self._detectors), final=True)
+
+    def _start(self, ring: Ring) -> Run:
+        self._run = run = Run(ring, self._context)
+        self._detectors = self._make_detectors(run)
+        self._wake_at, self.next_hop = 0, ring.first_index + HOP
+        return run
+
+    def _update(self, run: Run, is_wanted: list[bool], *, final: bool) -> list[Finding]:
+        findings: list[Finding] = []
+        now, self._wake_at = run.ring.stop, NEVER
+        for detector, wanted in zip(self._detectors, is_wanted, strict=True):
+            if wanted or findings or now >= detector.wake_at:
+                for finding in detector.update(tuple(findings), final=final):
+                    run.record(finding)
+                    findings.append(finding)
+            if detector.wake_at < self._wake_at:
+                self._wake_at = detector.wake_at
+        return findings
+
+
+def detect(
+    blocks: Iterable[SampleBlock], context: StreamContext, make_detectors: MakeDetectors, capacity: int = CAPACITY
+) -> Iterator[Finding]:
+    """Yield all that some detectors find in a whole recording."""
+    scheduler = Scheduler(context, make_detectors, capacity)
+    for block in blocks:
+        for _, findings in scheduler.push(block):
+            yield from findings
+    for _, findings in scheduler.close():
+        yield from findings
+
+
+def detect_alone(
+    blocks: Iterable[SampleBlock], stream: Stream, detector: Callable[[Run], Detector], models: Sequence[Model] = ()
+) -> list[Finding]:
+    """Return what one detector finds in a whole recording, with no other beside it."""
+    return list(detect(blocks, StreamContext(Stamp(stream), models), lambda run: [detector(run)]))
+
+
+def resampled(parts: Iterable[Readings]) -> Iterator[SampleBlock]:
+    """Yield a whole recording's samples at 100 Hz, for `detect`."""
+    resampler = Resampler()
+    for readings in parts:
+        yield from resampler.push(readings)
+    yield from resampler.close()

@@ -9,10 +9,10 @@ from functools import partial
 import numpy as np
 
 from edge.features import catalogue, phone
-from edge.mobility.freezing.windows import WINDOW
+from edge.features.gravity_axes import WINDOW
 from edge.models.aggregator import aggregators_for
 from edge.models.model import Model, load_model
-from edge.models.needs import CHANNEL_SETS, wanted_features
+from edge.models.needs import CHANNEL_SETS
 from edge.pipeline.compiling import ChildCompiler, NotCached, before_compiling, from_cache_only, naming_each_kernel
 from edge.pipeline.pipeline import Pipeline
 from firmware_bridge import simulator
@@ -84,6 +84,11 @@ def _run_every_kernel(models: Sequence[Model], placements: Collection[str], *, w
         _warm_up_mobility(models, with_features=with_features)
 
 
+def _wanted_features(models: Sequence[Model], *, of_hand: bool) -> set[str]:
+    wanted = [each for aggregator in aggregators_for(models) for each in aggregator.features.items()]
+    return {name for (test, _), names in wanted if (test in HAND_TESTS) == of_hand for name in names}
+
+
 def _joined(packets: Sequence[Readings]) -> Readings:
     return Readings(np.concatenate([each.time_s for each in packets]), np.vstack([each.values for each in packets]))
 
@@ -104,7 +109,7 @@ def _quiet_standing() -> Readings:
 def _warm_up_hand(models: Sequence[Model], *, with_features: bool) -> None:
     """Recognition, a held task and a repeated one each have kernels of their own."""
     packets = list(simulator.readings(0.0, pose=simulator.wrist_pose))
-    with_features |= any(wanted_features(models, test) for test in HAND_TESTS)
+    with_features |= bool(_wanted_features(models, of_hand=True))
     _play(Stream("warm-up", "wrist", simulated=True), models, _joined(packets))
     for test in ("rest", "pronation"):
         stream = Stream("warm-up", "wrist", simulated=True, test=test, with_features=with_features)
@@ -116,7 +121,7 @@ def _warm_up_mobility(models: Sequence[Model], *, with_features: bool) -> None:
     stream = Stream("warm-up", "lower_back", simulated=True, with_features=with_features)
     _play(stream, models, _joined(list(simulator.readings(0.0))))
     _play(stream, models, _quiet_standing())
-    if wanted := set().union(*wanted_features(models).values()):  # The simulated wearer does no named test.
+    if wanted := _wanted_features(models, of_hand=False):  # The simulated wearer does no named test.
         noise = np.random.default_rng(0)
         for channels in CHANNEL_SETS:
             catalogue.measure({channel: noise.normal(size=WINDOW) for channel in channels}, wanted)

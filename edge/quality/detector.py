@@ -1,16 +1,13 @@
 """Faults in the signal that would otherwise pass for a wearer who does nothing, or for a wrong measure."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from math import inf
+from collections.abc import Collection, Iterator, Sequence
 
-import numpy as np
-
-from edge.quality.summary import Summary, next_unusual, spread_dps, summarise
-from edge.quality.units import ARM_MOVING_MPS2, MAX_ROTATION_DPS, PLAUSIBLE_GRAVITY_MPS2, UnitsCheck
-from edge.signal.ring import Ring
+from edge.detector import Detector, Finding, Run
+from edge.quality.faults import Fault
+from edge.quality.summary import Summary, spread_dps, summarise
+from edge.quality.units import ARM_MOVING_MPS2, UnitsCheck
 from protocols.events import Problem
-from protocols.samples import ON_ARM, Floats, Placement, samples_in
+from protocols.samples import ON_ARM, RATE_HZ, Floats, samples_in
 
 WINDOW = samples_in(2.0)
 
@@ -19,20 +16,6 @@ MIN_LOST_SHARE = 0.03
 LOOSE_TILT_DPS = 130.0  # Root mean square. A strapped sensor stays under 60, and a phone on a belt under 110.
 LOOSE_WINDOWS = 3
 ARM_MOVING_DPS = 20.0  # RMS. An arm cannot turn this much unseen by an accelerometer.
-
-# A window whose whole summary lies between these bounds passes every check here, and so needs no look.
-_BOUNDS = {
-    "gravity_mps2": PLAUSIBLE_GRAVITY_MPS2,
-    "movement_mps2": (-inf, inf),
-    "peak_dps": (-inf, MAX_ROTATION_DPS),
-    "tilt_dps": (-inf, LOOSE_TILT_DPS),
-    "spacing_s": (-inf, 1 / MIN_RATE_HZ),
-    "lost_share": (-inf, MIN_LOST_SHARE),
-    "clipped_channel": (-inf, 0),
-    "flat_acc_axes": (-inf, 1),
-    "flat_gyr_axes": (-inf, 1),
-}
-_FAULTLESS = np.column_stack([_BOUNDS[field] for field in Summary._fields])
 
 _TRUNK_COSTS = {
     "no_accelerometer": "only turns can be found, and not their direction",
@@ -46,52 +29,36 @@ _ARM_COSTS = {
 }
 
 
-@dataclass(frozen=True)
-class Fault:
-    start: int
-    stop: int
-    problem: Problem
-    message: str
-    about: str = ""
-    """Tells apart two faults of one kind, such as a stuck accelerometer and a stuck gyroscope."""
+class QualityDetector(Detector):
+    """Finds a `Fault` in every window that shows one, and marks the run as unusable while its units are wrong."""
 
-
-class QualityDetector:
-    """Reports a fault in every window that shows it."""
-
-    def __init__(self, ring: Ring, placement: Placement) -> None:
-        self._ring = ring
-        self._placement = placement
-        self._on_arm = placement in ON_ARM
-        self.due = ring.start + WINDOW
-        self._units = UnitsCheck(ring, placement)
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self._on_arm = run.stream.placement in ON_ARM
+        self._units = UnitsCheck(self.ring, run.stream.placement)
         self._loose_windows = 0
-        self.is_usable = True
-        """False while the units are wrong, since nothing measured from such samples can be trusted."""
+        self.wake_at = self.ring.first_index + WINDOW
 
-    def look(self, *, final: bool) -> list[Fault]:
-        ring = self._ring
+    def scan(self, hops: range, *, final: bool) -> Collection[int]:
+        return ()
+
+    def update(self, earlier: Sequence[Finding], *, final: bool) -> list[Fault]:
+        ring = self.ring
         stop = ring.stop
-        if stop < self.due and not (final and stop - ring.first_index >= WINDOW // 2):
+        if stop < self.wake_at and not (final and stop - ring.first_index >= WINDOW // 2):
             return []
-        self.due, start = stop + WINDOW, max(stop - WINDOW, ring.first_index)
-        rows = ring.cut(start, stop)
+        self.wake_at, start = stop + WINDOW, max(stop - WINDOW, ring.first_index)
+        rows = ring.cut_ahead(start, stop)
         summary = summarise(rows, on_arm=self._on_arm)
-        faults = []
-        for message, sensor in self._units.faults(summary, rows, final=final):
-            faults.append(Fault(start, stop, "wrong_units", message, sensor))
-        self.is_usable = not faults
-        for fault in self._other_faults(summary, rows):
-            faults.append(Fault(start, stop, *fault))
-        if self._units.is_settled and not (faults or self._loose_windows):
-            self.due = next_unusual(ring.rows, ring.origin, self.due, ring.filled, WINDOW, self._on_arm, _FAULTLESS)
-        return faults
+        faults = [Fault(start, stop, "wrong_units", *each) for each in self._units.faults(summary, rows, final=final)]
+        self.run.is_usable = not faults
+        return faults + [Fault(start, stop, *each) for each in self._other_faults(summary, rows)]
 
     def _other_faults(self, summary: Summary, rows: Floats) -> Iterator[tuple[Problem, str] | tuple[Problem, str, str]]:
         cost = _ARM_COSTS if self._on_arm else _TRUNK_COSTS
-        if not self._ring.has_acc:
+        if not self.ring.has_acc:
             yield "no_accelerometer", f"There is no acceleration: {cost['no_accelerometer']}."
-        if not self._ring.has_gyr:
+        if not self.ring.has_gyr:
             yield "no_gyroscope", f"There is no rotation: {cost['no_gyroscope']}."
         if summary.spacing_s > 1 / MIN_RATE_HZ:
             advice = f"Record at {MIN_RATE_HZ:.0f} Hz or more."
@@ -103,7 +70,7 @@ class QualityDetector:
                 "With a wireless sensor, keep the receiver nearer.",
             )
         if summary.clipped_channel >= 0:
-            sensor, axis = divmod(int(summary.clipped_channel), 3)
+            sensor, axis = divmod(summary.clipped_channel, 3)
             name = ("accelerometer", "gyroscope")[sensor]
             yield (
                 "saturated",
@@ -120,11 +87,12 @@ class QualityDetector:
                 "gyr",
             )
         self._loose_windows = self._loose_windows + 1 if summary.tilt_dps > LOOSE_TILT_DPS else 0
-        if self._placement == "lower_back" and self._loose_windows >= LOOSE_WINDOWS and self.is_usable:
+        if self._loose_windows >= LOOSE_WINDOWS and self.run.stream.placement == "lower_back" and self.run.is_usable:
             yield "loose", "The sensor swings more than a lower back can. Tighten its belt, or check the placement."
 
     def _stuck(self, summary: Summary, rows: Floats) -> tuple[bool, bool]:
-        """Some gyroscopes report exactly zero at rest, and any one axis may sit on one value in a still wearer."""
+        """Whether the accelerometer and the gyroscope are stuck."""
+        # Some gyroscopes report exactly zero at rest, and any one axis may sit on one value in a still wearer.
         flat_acc, flat_gyr = summary.flat_acc_axes, summary.flat_gyr_axes
         if not self._on_arm:
             return flat_acc == 3 or (summary.is_moving and flat_acc > 0), summary.is_moving and flat_gyr > 0
@@ -133,3 +101,16 @@ class QualityDetector:
             flat_acc == 3 and not (flat_gyr < 3 and spread_dps(rows) < ARM_MOVING_DPS),
             flat_gyr == 3 and summary.movement_mps2 > ARM_MOVING_MPS2,
         )
+
+
+class ShortRunDetector(Detector):
+    """Finds a `Fault` in a run that ends before one window."""
+
+    def scan(self, hops: range, *, final: bool) -> Collection[int]:
+        return ()
+
+    def update(self, earlier: Sequence[Finding], *, final: bool) -> list[Fault]:
+        if not final or self.ring.stop - self.ring.first_index >= WINDOW:
+            return []
+        message = f"Under {WINDOW / RATE_HZ:g} s of unbroken samples is too little to measure anything."
+        return [Fault(self.ring.first_index, self.ring.stop, "too_short", message)]

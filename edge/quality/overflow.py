@@ -11,13 +11,13 @@ _SENSORS = (("Acceleration", ACC, "m/s²"), ("Rotation", GYR, "°/s"))
 
 
 class OverflowCheck:
-    """Speaks once for each sensor."""
+    """Reports each sensor at most once."""
 
     def __init__(self) -> None:
         self._counts = [0] * len(_SENSORS)
 
     def faults(self, values: Floats) -> list[tuple[int, str]]:
-        """In order: how many of these readings it took to show a fault, and its message."""
+        """Take the next readings, and return for each fault how many of them it took to show it, and its message."""
         if not _count_beyond(values.ravel(), MAX_VALUE):
             return []
         is_beyond = (np.abs(values) > MAX_VALUE) & np.isfinite(values)

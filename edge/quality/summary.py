@@ -1,5 +1,6 @@
 """What the checks of quality need to know about a window of samples."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,20 +19,24 @@ ABRUPT, MIN_ABRUPT_RUNS = 0.02, 2
 # A watch rounds its readings to about 1%, which flattens the smooth top of an arm's swing for a few samples.
 ARM_CLIPPED_RUN = 15
 
-_UP, _BIAS = UP.start, BIAS.start
+_GYR, _UP, _BIAS = GYR.start, UP.start, BIAS.start
 
 
 class Summary(NamedTuple):
     gravity_mps2: float
+    """The mean length of acceleration."""
     movement_mps2: float
+    """Its standard deviation over all axes."""
     peak_dps: float
     tilt_dps: float
+    """The root mean square of rotation about the level axes."""
     spacing_s: float
+    """The usual time between the source's readings."""
     lost_share: float
-    clipped_channel: float
-    """-1 for none."""
-    flat_acc_axes: float
-    flat_gyr_axes: float
+    clipped_channel: int
+    """-1 if none is clipped."""
+    flat_acc_axes: int
+    flat_gyr_axes: int
 
     @property
     def is_moving(self) -> bool:
@@ -40,99 +45,37 @@ class Summary(NamedTuple):
 
 
 def summarise(rows: Floats, *, on_arm: bool) -> Summary:
-    return Summary(*_summarise(rows, on_arm))
+    """Summarise a window of ring rows."""
+    return Summary(*_measure_motion(rows), *_measure_spacing(rows), *_find_flat_channels(rows, on_arm))
 
 
 def spread_dps(rows: Floats) -> float:
+    """The standard deviation of rotation over all axes."""
     return float(np.sqrt(rows[:, GYR].var(axis=0).sum()))
 
 
-@njit(cache=True)
-def next_unusual(rows: Floats, origin: int, stop: int, last: int, window: int, on_arm: bool, usual: Floats) -> int:
-    """The end of the first window, from the one that ends at `stop`, that is unusual, unfilled or on the ring's seam.
-
-    Every field of a usual window's summary lies between the two rows of `usual`.
-    """
-    while stop <= last and stop - window >= origin:
-        summary = _summarise(rows[stop - window - origin : stop - origin], on_arm)
-        for field in range(len(summary)):
-            if not usual[0, field] < summary[field] < usual[1, field]:
-                return stop
-        stop += window
-    return stop
-
-
 @njit(cache=True, error_model="numpy")
-def _summarise(rows: Floats, on_arm: bool) -> tuple[float, ...]:
+def _measure_motion(rows: Floats) -> tuple[float, float, float, float]:
     count = len(rows)
     gravity_mps2 = peak_dps2 = tilt_dps2 = x = y = z = squares = 0.0
     for i in range(count):
-        gravity_mps2 += np.sqrt(rows[i, 0] ** 2 + rows[i, 1] ** 2 + rows[i, 2] ** 2)
-        dx, dy, dz = rows[i, 0] - rows[0, 0], rows[i, 1] - rows[0, 1], rows[i, 2] - rows[0, 2]
+        ax, ay, az = rows[i, 0], rows[i, 1], rows[i, 2]
+        gravity_mps2 += math.sqrt(ax * ax + ay * ay + az * az)
+        dx, dy, dz = ax - rows[0, 0], ay - rows[0, 1], az - rows[0, 2]
         x, y, z, squares = x + dx, y + dy, z + dz, squares + (dx * dx + dy * dy + dz * dz)
         rate_dps2 = yaw_dps = 0.0
         for axis in range(3):
-            rate_dps = rows[i, 3 + axis] - rows[i, _BIAS + axis]
-            rate_dps2 += rate_dps**2
+            rate_dps = rows[i, _GYR + axis] - rows[i, _BIAS + axis]
+            rate_dps2 += rate_dps * rate_dps
             yaw_dps += rate_dps * rows[i, _UP + axis]
         peak_dps2 = rate_dps2 if rate_dps2 > peak_dps2 else peak_dps2
-        tilt_dps2 += rate_dps2 - yaw_dps**2
-
-    clipped_channel = -1
-    flat_acc_axes = flat_gyr_axes = 0
-    for channel in range(6):
-        run = _longest_run(rows, channel)
-        if run >= CLIPPED_RUN and _is_clipped(rows, channel, on_arm):
-            clipped_channel = channel
-        flat_acc_axes += run == count and channel < 3
-        flat_gyr_axes += run == count and channel >= 3
-
-    spacing_s, lost_share = _spacing(rows)
-    return (
-        gravity_mps2 / count,
-        np.sqrt(abs(squares / count - (x * x + y * y + z * z) / count**2)),
-        np.sqrt(peak_dps2),
-        np.sqrt(abs(tilt_dps2 / count)),
-        spacing_s,
-        lost_share,
-        float(clipped_channel),
-        float(flat_acc_axes),
-        float(flat_gyr_axes),
-    )
-
-
-@njit(cache=True)
-def _longest_run(rows: Floats, channel: int) -> int:
-    """Of one value, repeated."""
-    run = longest = 1
-    for i in range(len(rows) - 1):
-        run = run + 1 if abs(rows[i + 1, channel] - rows[i, channel]) < SAME else 1
-        longest = max(longest, run)
-    return longest
+        tilt_dps2 += rate_dps2 - yaw_dps * yaw_dps
+    movement_mps2 = math.sqrt(abs(squares / count - (x * x + y * y + z * z) / (count * count)))
+    return gravity_mps2 / count, movement_mps2, math.sqrt(peak_dps2), math.sqrt(abs(tilt_dps2 / count))
 
 
 @njit(cache=True, error_model="numpy")
-def _is_clipped(rows: Floats, channel: int, on_arm: bool) -> bool:
-    smallest_range, largest = SMALLEST_RANGE[channel // 3], 0.0
-    for i in range(len(rows)):
-        largest = max(largest, abs(rows[i, channel]))
-    run, abrupt_runs = 1, 0
-    for i in range(1, len(rows)):
-        value = rows[i, channel]
-        run = run + 1 if abs(value - rows[i - 1, channel]) < SAME else 1
-        if run == CLIPPED_RUN:
-            size = abs(value) / smallest_range
-            is_abrupt = i >= run and abs(rows[i - run, channel] - value) > ABRUPT * abs(value)
-            abrupt_runs += is_abrupt and size > 0.5 and abs(value) >= largest - SAME
-            if (1 < size < 20 and not on_arm) or abrupt_runs >= MIN_ABRUPT_RUNS:
-                return True
-        if run == ARM_CLIPPED_RUN and 1 < largest / smallest_range < 20 and abs(value) >= largest - SAME:
-            return True
-    return False
-
-
-@njit(cache=True, error_model="numpy")
-def _spacing(rows: Floats) -> tuple[float, float]:
+def _measure_spacing(rows: Floats) -> tuple[float, float]:
     """The mean time between readings, leaving out the gaps that a first mean shows up, and the share that is lost."""
     readings = longest_s = 0.0
     for i in range(len(rows)):
@@ -151,3 +94,28 @@ def _spacing(rows: Floats) -> tuple[float, float]:
         if rows[i, SPACING] > LOST_SPACING * spacing_s:
             lost_share += (1 - spacing_s / rows[i, SPACING]) / len(rows)
     return spacing_s, lost_share
+
+
+@njit(cache=True, error_model="numpy")
+def _find_flat_channels(rows: Floats, on_arm: bool) -> tuple[int, int, int]:
+    """The last channel that is clipped, and how many axes of each sensor repeat one value throughout."""
+    clipped_channel, flat_acc_axes, flat_gyr_axes = -1, 0, 0
+    for channel in range(6):
+        smallest_range, largest = SMALLEST_RANGE[channel // 3], 0.0
+        for i in range(len(rows)):
+            largest = max(largest, abs(rows[i, channel]))
+        repeats, abrupt_runs = 1, 0
+        for i in range(1, len(rows)):
+            value = rows[i, channel]
+            repeats = repeats + 1 if abs(value - rows[i - 1, channel]) < SAME else 1
+            if repeats == CLIPPED_RUN:
+                size = abs(value) / smallest_range
+                is_abrupt = i >= repeats and abs(rows[i - repeats, channel] - value) > ABRUPT * abs(value)
+                abrupt_runs += is_abrupt & (size > 0.5) & (abs(value) >= largest - SAME)
+                if ((size > 1) & (size < 20) & (not on_arm)) | (abrupt_runs >= MIN_ABRUPT_RUNS):
+                    clipped_channel = channel
+            if repeats == ARM_CLIPPED_RUN and 1 < largest / smallest_range < 20 and abs(value) >= largest - SAME:
+                clipped_channel = channel
+        flat_acc_axes += (repeats == len(rows)) & (channel < _GYR)
+        flat_gyr_axes += (repeats == len(rows)) & (channel >= _GYR)
+    return clipped_channel, flat_acc_axes, flat_gyr_axes

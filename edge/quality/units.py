@@ -30,6 +30,8 @@ MIN_STEADY_SHARE = 0.9  # Of acceleration's length, the part that keeps its dire
 
 
 class UnitsCheck:
+    """Judges the units of one run, window by window."""
+
     def __init__(self, ring: Ring, placement: Placement) -> None:
         self._ring = ring
         self._placement = placement
@@ -40,13 +42,8 @@ class UnitsCheck:
         self._has_moved = False
         self._most_rad_per_s = MAX_ROTATION_RAD_PER_S
 
-    @property
-    def is_settled(self) -> bool:
-        """Whether windows of plausible gravity and rotation have nothing more to tell."""
-        return self._peak_dps >= MAX_ROTATION_RAD_PER_S and not self._on_arm
-
     def faults(self, summary: Summary, rows: Floats, *, final: bool) -> list[tuple[str, str]]:
-        """For the newest window: a message, and the sensor that it is about."""
+        """Take the newest window, and return a message for each sensor whose units are wrong, with that sensor."""
         self._peak_dps = max(self._peak_dps, summary.peak_dps)
         return [*self._wrong_acc_units(summary, rows), *self._wrong_gyr_units(summary, rows, final=final)]
 

@@ -29,12 +29,12 @@ class HandMotion:
 
     @property
     def count(self) -> int:
-        """Of samples."""
+        """The number of samples."""
         return next((len(signal) for signal in (self.acc_mps2, self.gyr_dps) if signal is not None), 0)
 
 
 def hand_motion(rows: Floats) -> HandMotion:
-    """From the rows of a ring or a block."""
+    """Take gravity and bias out of some rows of a ring or a block."""
     if not len(rows):
         return HandMotion(None, None, RATE_HZ)
     acc_mps2, gyr_dps = (rows[:, axes] if np.isfinite(rows[:, axes]).all() else None for axes in (ACC, GYR))
@@ -47,7 +47,7 @@ def hand_motion(rows: Floats) -> HandMotion:
 
 
 def _bias_dps(gyr_dps: Floats) -> Floats:
-    """The mean of the calmest seconds. A hand that never pauses still ends near where it began."""
+    """Estimate the bias as the mean of the calmest seconds. A hand that never pauses still ends near where it began."""
     slow_dps = band(gyr_dps, 0.0, BELOW_TREMOR_HZ) + gyr_dps.mean(axis=0)
     windows = slow_dps[: len(gyr_dps) // CALM_WINDOW * CALM_WINDOW].reshape(-1, CALM_WINDOW, 3)
     means_dps = np.vstack((windows.mean(axis=1), gyr_dps.mean(axis=0)))
@@ -57,7 +57,7 @@ def _bias_dps(gyr_dps: Floats) -> Floats:
 
 
 def _without_gravity(acc_mps2: Floats, gyr_dps: Floats | None) -> Floats:
-    """Gravity is what stays put in the room while the sensor turns."""
+    """Take out gravity, which is what stays put in the room while the sensor turns."""
     plain = band(acc_mps2, OFFSET_BELOW_HZ)
     if gyr_dps is None or np.median(np.linalg.norm(acc_mps2, axis=1)) < GRAVITY_MPS2 / 2:
         return plain

@@ -4,10 +4,9 @@ import numpy as np
 
 from protocols.samples import Floats
 
-HOP = 25  # Samples between looks. A quarter of a second is small beside the time it takes to see a movement end.
-NEVER = 1 << 62  # The `due` of a watcher that has nothing left to do.
+HOP = 25  # Samples between updates. A quarter of a second is small beside the time it takes to see a movement end.
 CAPACITY = 1 << 14  # 163 s: the longest segment (two minutes), with room for its edges.
-AHEAD = 4000  # 40 s: the most that is filled at once, which spreads the cost of a call over many samples.
+MAX_READ_AHEAD = 4000  # 40 s: the most that is filled at once, which spreads the cost of a call over many samples.
 
 # A row begins with the sample as it came (`ACC`, `GYR`, `SPACING`). The front end adds these, NaN where it cannot:
 UP = slice(7, 10)  # Unit vector against gravity, in the sensor's axes.
@@ -22,14 +21,14 @@ RING_COLUMNS = 17
 class Ring:
     """Rows are addressed by their index in the stream. Those from `start` up to `stop`, which is now, are held.
 
-    Of a large block, the rows from `stop` up to `filled` are there already, for watchers that read ahead.
+    When samples come in large blocks, the rows from `stop` up to `filled` are there already, for `Detector.scan`.
     """
 
     def __init__(self, first_index: int, *, has_acc: bool, has_gyr: bool, capacity: int = CAPACITY) -> None:
-        self.rows = np.empty((capacity + AHEAD, RING_COLUMNS))
+        self.rows = np.empty((capacity + MAX_READ_AHEAD, RING_COLUMNS))
         self.first_index = self.stop = self.filled = first_index
         self.origin = first_index
-        """For kernels: any row that is held or filled is `rows[index - origin]`, where a negative place wraps."""
+        """For kernels: any row that is held or filled is `rows[index - origin]`, where a negative index wraps."""
         self.has_acc = has_acc
         self.has_gyr = has_gyr
         self._capacity = capacity
@@ -39,13 +38,13 @@ class Ring:
         return max(self.first_index, self.stop - self._capacity)
 
     def cut(self, start: int, stop: int) -> Floats:
-        """Those rows, to be read at once: this may be a view, which later samples overwrite."""
+        """The rows from `start` up to `stop`. Read them at once: this may be a view, which later samples overwrite."""
         if stop > self.stop:
             raise IndexError(f"rows {start} to {stop} are outside the ring's {self.start} to {self.stop}")
-        return self.ahead(start, stop)
+        return self.cut_ahead(start, stop)
 
-    def ahead(self, start: int, stop: int) -> Floats:
-        """As `cut`, but up to `filled`. What they show must not be told before `stop` gets there."""
+    def cut_ahead(self, start: int, stop: int) -> Floats:
+        """As `cut`, but `stop` may be as late as `filled`."""
         if not self.first_index <= start <= stop <= self.filled or start < self.stop - self._capacity:
             raise IndexError(f"rows {start} to {stop} are outside the ring's {self.start} to {self.filled}")
         rows = self.rows
@@ -54,10 +53,10 @@ class Ring:
         return rows[begin:end] if end <= len(rows) else np.concatenate((rows[begin:], rows[: end - len(rows)]))
 
     def around(self, start: int, stop: int) -> tuple[int, Floats]:
-        """As many of those rows as are held, and the index of the first."""
+        """As many of the rows from `start` up to `stop` as are held, after the index of the first."""
         start = min(max(start, self.start), self.stop)
-        return start, self.cut(start, max(start, min(stop, self.stop)))
+        return start, self.cut_ahead(start, max(start, min(stop, self.stop)))
 
     def last(self, count: int) -> Floats:
-        """The newest rows, or as many as are held."""
-        return self.cut(max(self.stop - count, self.start), self.stop)
+        """The newest `count` rows, or as many as are held."""
+        return self.cut_ahead(max(self.stop - count, self.start), self.stop)

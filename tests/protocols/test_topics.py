@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.detector import Stamp
+from edge.stamp import Stamp
 from protocols.events import Quality
 from protocols.samples import Stream
 from protocols.topics import event_topic, status_topic

@@ -11,7 +11,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import edge
-from edge.config import DEFAULT_MODELS
+from edge.models.defaults import DEFAULT_MODELS
 from edge.state import PRIVATE_FOLDER, state_folder
 from firmware_bridge.files.member import Member, as_member
 from firmware_bridge.files.source import open_source
@@ -21,7 +21,7 @@ VERSION = 1  # Names the folder, so that no release reads another's entries.
 UNUSED_S = 30 * 86_400  # Then an entry goes. Each upgrade leaves all the earlier ones unused.
 
 _ROOT = Path(edge.__file__).parents[1]
-_STAGES = ("signal", "detect", "features", "assess", "score", "pipeline")
+_STAGES = ("signal", "features", "quality", "mobility", "hand", "clinical", "models", "pipeline")
 _SOURCES = ("protocols", "firmware_bridge", *(f"edge/{stage}" for stage in _STAGES), "trainer/cohorts")
 
 
@@ -40,6 +40,7 @@ def cache_folder() -> Path:
 def pipeline_digest() -> str:
     """Returns a digest of the pipeline's source, its default models and the libraries that do its arithmetic."""
     code = [path for source in _SOURCES for path in (_ROOT / source).rglob("*.py")]
+    code += (_ROOT / "edge").glob("*.py")
     models = [path for name in DEFAULT_MODELS for path in (_ROOT / "edge/models/shipped" / name).glob("*.*")]
     digest = hashlib.sha256(" ".join(map(version, ("numpy", "numba", "onnxruntime"))).encode())
     for path in sorted(code + models):

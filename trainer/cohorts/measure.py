@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from edge.config import DEFAULT_MODELS
+from edge.models.defaults import DEFAULT_MODELS
 from edge.models.model import Model, load_model
 from firmware_bridge.files import ReadOptions, read_file
 from firmware_bridge.files.options import NO_OPTIONS
@@ -100,7 +100,7 @@ def _recall_or_run(folder: Path, pipeline: str, recording: Recording) -> Measure
 
 
 def _within(domain: TrialDomain, measured: Measured) -> Measured:
-    from edge.models.trial_signal import TrialSignal  # Loads numba.
+    from edge.models.domain import TrialSignal  # Loads numba.
 
     refusals = [TrialSignal(**dict(signal)).outside(domain) for signal in measured.signals]
     taken = [not refusal for refusal in refusals]
@@ -110,7 +110,7 @@ def _within(domain: TrialDomain, measured: Measured) -> Measured:
 
 def _run(recording: Recording) -> Measured:
     # numba takes seconds to load, and a study whose features are cached does not need it.
-    from edge.clinical.trials import Attempt
+    from edge.clinical.trials import MeasuredTrial
     from edge.pipeline.files import file_stream
     from edge.pipeline.pipeline import Pipeline
 
@@ -120,9 +120,9 @@ def _run(recording: Recording) -> Measured:
     else:
         parts = recording.read(recording.path)
         stream = Stream(recording.path.stem, recording.placement, height_m=recording.height_m)
-    attempts: list[Attempt] = []
+    attempts: list[MeasuredTrial] = []
     stream = replace(stream, test=recording.test, side=recording.side, with_features=not recording.wanted)
-    feed = Pipeline(stream, _default_models(), on_attempt=attempts.append, wanted=recording.wanted)
+    feed = Pipeline(stream, _default_models(), on_trial=attempts.append, wanted=recording.wanted)
     events: list[Event] = []
     sensors: set[Instrument] = set()
     times_s = []

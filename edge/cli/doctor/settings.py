@@ -11,7 +11,6 @@ from typing import Any
 from edge.cli.doctor.finding import Finding, fault, ok, skipped, warning
 from edge.config import Config
 from edge.config.file import checked_config, read_toml
-from edge.models.defaults import configured_models
 from edge.models.model import load_model
 from protocols.errors import KinegateError
 from protocols.samples import Placement
@@ -34,7 +33,7 @@ def check_config(path: Path) -> tuple[list[Finding], Config, bool]:
 
 def check_models(config: Config) -> Iterator[Finding]:
     loaded = []
-    for name in configured_models(config, [each.placement for each in config.worn] or _EVERYWHERE):
+    for name in config.models_for([each.placement for each in config.worn] or _EVERYWHERE):
         try:
             load_model(name)
             loaded.append(name)

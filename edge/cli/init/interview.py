@@ -21,11 +21,11 @@ from edge.cli.init.flags import (
 from edge.cli.output import print_message
 from edge.config.broker import host_and_port
 from edge.config.section import Name
-from edge.config.sensors import checked_address, checked_height
+from edge.config.sensors import checked_address
 from firmware_bridge import ble
 from firmware_bridge.sensors import CODECS
 from protocols.errors import KinegateError
-from protocols.samples import ON_ARM
+from protocols.samples import ON_ARM, checked_height
 
 PLACEMENTS = {
     "lower_back": "On a belt, at the lower back (best for walking, turning and balance)",

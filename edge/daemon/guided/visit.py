@@ -12,7 +12,7 @@ from edge.clinical.comparisons import MAX_TRIALS, compare
 from edge.daemon.guided.recorder import TrialRecorder, misfit
 from edge.models.aggregator import aggregators_for
 from edge.models.model import Model
-from edge.models.visit import RECENT_S
+from edge.models.slots import RECENT_S
 from edge.pipeline.pipeline import Pipeline
 from edge.storage.trials import keep_trial
 from protocols.commands import Start

@@ -17,7 +17,7 @@ NEIGHBOURS = 4  # On each side, so that gradual slowing is no hesitation.
 
 
 def repetition_measures(strokes: Strokes, *, in_degrees: bool) -> dict[str, float | None]:
-    """Those that so many strokes allow."""
+    """Measure a repeated movement. A measure that needs more strokes than there are is left out."""
     sizes, durations_s = strokes.sizes, np.diff(strokes.beats_s)
     measures: dict[str, float | None] = {"repetitions": len(sizes) // 2}
     if len(sizes) < 2:
@@ -48,7 +48,7 @@ def _hesitations(durations_s: Floats) -> int:
 
 
 def voluntary_part(motion: HandMotion, beats_s: Floats) -> tuple[HandMotion, Floats]:
-    """What repeats with every cycle, overtones and all, and the rate in each frame. Tremor keeps its own time."""
+    """Return the part of the motion that repeats with every cycle, which tremor does not, and each frame's rate."""
     time_s = np.arange(motion.count) / RATE_HZ
     cycle_s = float(np.median(np.diff(beats_s)))
     cycles = np.interp(time_s, beats_s, np.arange(len(beats_s)))
@@ -68,6 +68,6 @@ def voluntary_part(motion: HandMotion, beats_s: Floats) -> tuple[HandMotion, Flo
 
 
 def _decrement_pct(values: Floats) -> float | None:
-    """`values` lie half a cycle apart, and lack the first and the last."""
+    """The loss along a fitted line. `values` lie half a cycle apart, and lack the first and the last."""
     slope, first = np.polyfit(np.arange(1, len(values) + 1), values, 1)
     return round(min(float(-100 * slope * (len(values) + 1) / first), 100.0), 1) if first > 0 else None

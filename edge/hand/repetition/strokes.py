@@ -7,8 +7,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from edge.features.segments import major_axis
 from edge.signal.bands import band, less_line
+from edge.signal.body import major_axis
 from edge.signal.hand_motion import HandMotion
 from protocols.samples import RATE_HZ, Floats, samples_in
 

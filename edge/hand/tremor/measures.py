@@ -13,22 +13,22 @@ from protocols.samples import RATE_HZ, Floats, samples_in
 
 
 @dataclass(frozen=True)
-class Setting:
-    """What a healthy hand does in a task: the amplitudes that its lines stay below, and whether it is reaching."""
+class NoiseFloor:
+    """The amplitudes that a healthy hand's spectral peaks stay below in a task, and whether the task is a reach."""
 
     floor_dps: float
     floor_mps2: float
     is_reaching: bool = False
 
 
-STILL = Setting(3.0, 0.1)  # At 5 Hz these are 0.2° and 0.2 mm, peak to peak.
-STRAINED = Setting(4.0, 0.2)  # Effort strengthens everybody's physiological tremor.
-SETTINGS = {
+STILL = NoiseFloor(3.0, 0.1)  # At 5 Hz these are 0.2° and 0.2 mm, peak to peak.
+STRAINED = NoiseFloor(4.0, 0.2)  # Effort strengthens everybody's physiological tremor.
+NOISE_FLOORS = {
     "hold_weight": STRAINED,
     "drink": STRAINED,
     "cross_arms": STRAINED,
-    "finger_nose": Setting(4.0, 0.2, is_reaching=True),
-    "entrainment": Setting(10.0, 0.8),  # A tapping foot shakes the whole body.
+    "finger_nose": NoiseFloor(4.0, 0.2, is_reaching=True),
+    "entrainment": NoiseFloor(10.0, 0.8),  # A tapping foot shakes the whole body.
 }
 MIN_SHARE_OF_MOVEMENT = 0.05  # Of a voluntary movement's RMS: less may be its own unevenness.
 LEVER_M = 0.15  # From a joint to the sensor, to weigh rotation against travel.
@@ -53,7 +53,7 @@ class Tremor:
 
     @property
     def share(self) -> float:
-        """Of the time. The first and last frames speak for the ends, on which no frame is centred."""
+        """The share of the time with tremor. The first and last frames stand for the ends."""
         return float(np.pad(self.present, FRAME // 2 // FRAME_HOP, "edge").mean())
 
 
@@ -62,26 +62,26 @@ def can_show_tremor(motion: HandMotion) -> bool:
 
 
 def find_tremor(
-    motion: HandMotion, setting: Setting = STILL, voluntary: HandMotion | None = None, rhythm_hz: Floats | None = None
+    motion: HandMotion, noise: NoiseFloor = STILL, voluntary: HandMotion | None = None, rhythm_hz: Floats | None = None
 ) -> Tremor:
-    """In a motion that `can_show_tremor`, less its `voluntary` part, which repeats at each frame's `rhythm_hz`."""
+    """Find the tremor in a motion that `can_show_tremor`, less a `voluntary` part that repeats at `rhythm_hz`."""
     highest_hz = min(HIGHEST_HZ, NYQUIST_SHARE * motion.source_rate_hz)
     spectra: list[Phasors | None] = []
     found: list[tuple[Bins, Floats]] = []
-    for signal, meant, floor, to_mps in (
-        (motion.acc_mps2, voluntary.acc_mps2 if voluntary else None, setting.floor_mps2, 1 / _RAD_PER_S),
-        (motion.gyr_dps, voluntary.gyr_dps if voluntary else None, setting.floor_dps, np.radians(LEVER_M)),
+    for signal, intended, floor, to_mps in (
+        (motion.acc_mps2, voluntary.acc_mps2 if voluntary else None, noise.floor_mps2, 1 / _RAD_PER_S),
+        (motion.gyr_dps, voluntary.gyr_dps if voluntary else None, noise.floor_dps, np.radians(LEVER_M)),
     ):
         if signal is None:
             spectra.append(None)
             continue
-        if meant is not None:
-            signal, floor = signal - meant, max(floor, MIN_SHARE_OF_MOVEMENT * rms(meant))
+        if intended is not None:
+            signal, floor = signal - intended, max(floor, MIN_SHARE_OF_MOVEMENT * rms(intended))
         spectra.append(sensed := phasors(signal) / _resampling_gain(motion.source_rate_hz))
         powers = power(sensed)
         speed_mps = np.sqrt(powers) * to_mps
         bins = tremor_bins(powers, speed_mps, floor, highest_hz, rhythm_hz)
-        if setting.is_reaching and signal is motion.gyr_dps and not bins.any():
+        if noise.is_reaching and signal is motion.gyr_dps and not bins.any():
             bins = hump_bins(powers, highest_hz)
         found.append((bins, np.where(bins, speed_mps[np.arange(len(bins)), bins], 0.0)))
 
@@ -103,7 +103,7 @@ def rms(vectors: Floats) -> float:
 
 
 def median(values: Floats, digits: int) -> float | None:
-    """Of those that are known."""
+    """The rounded median of the values that are known, or None."""
     known = values[np.isfinite(values)]
     return round(float(np.median(known)), digits) if len(known) else None
 

@@ -62,7 +62,7 @@ def tremor_bins(power: Floats, speed: Floats, floor: float, highest_hz: float, r
 
 
 def _extended(bins: Bins, blurred: Bins, speed: Floats) -> Bins:
-    """Tremor slips in phase, which blurs its line. It goes on while the strongest peak stays near it, and as large."""
+    """Extend each tremor while the strongest peak stays near it and as large, since a slip in phase blurs its line."""
     extended = bins.copy()
     for run in _runs(bins):
         hz = np.median(HZ[bins[run]])
@@ -76,7 +76,7 @@ def _extended(bins: Bins, blurred: Bins, speed: Floats) -> Bins:
 
 
 def hump_bins(power_dps2: Floats, highest_hz: float) -> Bins:
-    """Likewise, of kinetic tremor. Each reach shifts its frequency, so it makes a hump in the spectrum and no line."""
+    """As `tremor_bins`, for kinetic tremor. Each reach shifts its frequency, so it makes a hump and no sharp line."""
     usual_dps = np.sqrt(np.median(power_dps2, axis=0))
     smooth_dps = np.convolve(np.pad(usual_dps, HUMP_WIDTH // 2, "edge"), np.ones(HUMP_WIDTH) / HUMP_WIDTH, "valid")
     dips_dps = np.minimum.accumulate(np.where(HZ >= MIN_RHYTHM_HZ, smooth_dps, np.inf))

@@ -22,38 +22,41 @@ MIN_STROKE_CM, MAX_TREMOR_RADIUS_CM = 1.0, 35.0  # From the elbow to the middle 
 # Tremor is nearly a sine. Tapping strikes, and its overtones raise the mean frequency well above its rate.
 MIN_STROKE_DEG, MAX_MEAN_OVER_RATE, OVERTONES_BELOW_HZ = 5.0, 1.35, 30.0
 # RMS from 0.5 to 12 Hz. The pulse alone moves a resting wrist by more.
-LIFELESS_DPS, LIFELESS_MPS2 = 0.15, 0.012
-LIFE_ABOVE_HZ = 0.5
+MOTIONLESS_DPS, MOTIONLESS_MPS2 = 0.15, 0.012
+MOTION_ABOVE_HZ = 0.5
 
 
 @dataclass(frozen=True)
 class Frames:
     """One value for each frame."""
 
-    is_alive: NDArray[np.bool_]
+    shows_motion: NDArray[np.bool_]
     is_resting: NDArray[np.bool_]
     tremor: Tremor
 
 
-def survey(motion: HandMotion) -> Frames:
+def classify_frames(motion: HandMotion) -> Frames:
+    """For each frame, find whether the sensor moves at all, whether the hand rests, and any tremor."""
     tremor = find_tremor(motion)
     travel_cm = tremor.amplitude_cm
     is_moving = (travel_cm > MIN_STROKE_CM) & (travel_cm > MAX_TREMOR_RADIUS_CM * np.radians(tremor.rotation_deg))
     if motion.gyr_dps is not None and (is_wide := tremor.rotation_deg > MIN_STROKE_DEG).any():
         hertz_dps = np.gradient(band(motion.gyr_dps, 0.0, OVERTONES_BELOW_HZ), 2 * np.pi / RATE_HZ, axis=0)
         is_moving |= is_wide & (_frame_rms(hertz_dps) > MAX_MEAN_OVER_RATE * tremor.hz * _frame_rms(motion.gyr_dps))
-    is_alive = np.zeros_like(is_moving)
-    for signal, most, lifeless in (
-        (motion.acc_mps2, MAX_REST_MPS2, LIFELESS_MPS2),
-        (motion.gyr_dps, MAX_REST_DPS, LIFELESS_DPS),
+    shows_motion = np.zeros_like(is_moving)
+    for signal, most, motionless in (
+        (motion.acc_mps2, MAX_REST_MPS2, MOTIONLESS_MPS2),
+        (motion.gyr_dps, MAX_REST_DPS, MOTIONLESS_DPS),
     ):
         if signal is None:
             continue
         slow = band(signal, 0.0, VOLUNTARY_BELOW_HZ)
         fast = _frame_rms(signal - slow)
         is_moving |= _frame_rms(slow) > most + SLOW_PER_FAST * fast * tremor.present
-        is_alive = _frame_rms(band(signal, LIFE_ABOVE_HZ, HIGHEST_HZ)) > lifeless  # The gyroscope has the last word.
-    return Frames(is_alive, ~is_moving, tremor)
+        shows_motion = (
+            _frame_rms(band(signal, MOTION_ABOVE_HZ, HIGHEST_HZ)) > motionless
+        )  # The gyroscope has the last word.
+    return Frames(shows_motion, ~is_moving, tremor)
 
 
 def _frame_rms(vectors: Floats) -> Floats:

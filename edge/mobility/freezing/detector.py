@@ -1,99 +1,110 @@
-"""Freezing of gait: windows, through a model, to events."""
+"""Freezing of gait: windows, through a model, to events. An episode is reported 3.5 s after its end."""
 
 from collections import deque
+from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
-from edge.detector import Stamp
-from edge.mobility.freezing.backlog import Backlog
-from edge.mobility.freezing.episodes import Episode, Episodes
-from edge.mobility.freezing.windows import LAG, WINDOW, Glance, Windows
+from edge.detector import NEVER, Detector, Finding, Run
+from edge.features.gravity_axes import WINDOW
+from edge.mobility.freezing.episodes import Episode, EpisodeTracker
+from edge.mobility.freezing.parameters import FreezingParameters
+from edge.mobility.freezing.windows import LAG, WindowMeasurer
+from edge.mobility.segments import FreezeSegment
 from edge.models.model import Model
-from edge.signal.ring import NEVER, Ring
+from edge.quality.faults import FaultThrottle, abstention
 from protocols.events import Freeze
-from protocols.manifest import Domain
-from protocols.samples import Placement
+from protocols.samples import ON_ARM
+
+
+class FreezeDetector(Detector):
+    """For each model of freezing, finds a `FreezeSegment` as an episode grows and a `freeze` event when it ends."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self._throttle = run.context.across_gaps(FaultThrottle)
+        self._models: Sequence[Model] | None = None
+        self._trackers: list[_ModelTracker] = []
+
+    def scan(self, hops: range, *, final: bool) -> Collection[int]:
+        wanted = set()
+        if self._models is not self.run.context.models and not any(each.episodes.is_open for each in self._trackers):
+            self._follow_models(hops.start)
+            wanted.add(hops.start)
+        for tracker in self._trackers:
+            tracker.score(hops[-1], final=final)
+            wanted.update(change.at for change in tracker.changes)
+        return wanted
+
+    def update(self, earlier: Sequence[Finding], *, final: bool) -> list[Finding]:
+        findings: list[Finding] = []
+        now, self.wake_at = self.ring.stop, NEVER
+        for tracker in self._trackers:
+            name = tracker.model.manifest.name
+            while tracker.changes and (final or tracker.changes[0].at <= now):
+                _, ended, ongoing, tracker.outside = tracker.changes.popleft()
+                for start, stop, probability in ended:
+                    event = Freeze(**self.run.stamp(start, stop), probability=round(probability, 3), model=name)
+                    findings += FreezeSegment(start, stop), event
+                findings += [FreezeSegment(*ongoing)] if ongoing else []
+            if tracker.outside:
+                fault = abstention(now, f"Model {name} is not looking for freezing: {tracker.outside}.")
+                findings.append(fault)
+                self.wake_at = min(self.wake_at, self._throttle.quiet_until(fault))  # To say it again.
+        return findings
+
+    def _follow_models(self, now: int) -> None:
+        """A new model joins the run where it is. An arm ignores those that are there for other sensors."""
+        run, kept = self.run, {tracker.model: tracker for tracker in self._trackers}
+        self._models = run.context.models
+        is_concerned = run.stream.placement not in ON_ARM or run.stream.has_own_models
+        self._trackers = [
+            kept.get(model) or _ModelTracker(run, model, max(self.ring.start, now - WINDOW))
+            for model in self._models
+            if model.manifest.task == "freeze" and is_concerned
+        ]
 
 
 class _Change(NamedTuple):
-    """What holds from the sample `at`."""
+    """What is known from the sample `at` on."""
 
     at: int
     ended: list[Episode]
+    ongoing: tuple[int, int] | None
     outside: str | None
-    ongoing: tuple[int, int] | None = None
 
 
-class FreezeWatcher:
-    """Reports an episode 3.5 s after its end. It scores ahead, and shows each change only when its time has come."""
+class _ModelTracker:
+    """Scores one model's windows as soon as their samples are in the ring, and queues what they show."""
 
-    def __init__(self, ring: Ring, stamp: Stamp, model: Model) -> None:
-        self._ring, self._stamp = ring, stamp
+    def __init__(self, run: Run, model: Model, since: int) -> None:
+        manifest = model.freeze_manifest
         self.model = model
-        domain = model.freeze_manifest.domain
-        unsuited = _unsuited(domain, stamp.stream.placement, ring)
-        since = max(ring.start, ring.stop - WINDOW)  # A model that is swapped in joins a run that is under way.
-        self._is_suited = not unsuited
-        self._windows = Windows(ring, model.plan, domain, since)
-        self._episodes = Episodes(model.freeze_manifest.threshold)
-        self._backlog = Backlog(self._windows, model.probability_of_each)
-        self._now = _Change(since, [], unsuited)
-        self._coming: deque[_Change] = deque()
-        self.due = NEVER if unsuited else self._windows.due
+        self.episodes = EpisodeTracker(manifest.threshold, run.parameters(FreezingParameters))
+        self.changes: deque[_Change] = deque()
+        self.outside = _unsuited(run, model)
+        """Why the model is not scoring at present. The words stay the same while the cause does."""
+        self._windows = None if self.outside else WindowMeasurer(run.ring, manifest.features, manifest.domain, since)
+        self._newest = _Change(since, [], None, None)
 
-    @property
-    def abstention(self) -> str | None:
-        """Why the model is not scoring now, or None if it is. The words stay the same while the cause does."""
-        outside = self._now.outside
-        return outside and f"Model {self.model.manifest.name} is not looking for freezing: {outside}."
-
-    @property
-    def ongoing(self) -> tuple[int, int] | None:
-        """The samples of an episode that has not yet ended."""
-        return self._now.ongoing
-
-    @property
-    def is_busy(self) -> bool:
-        """Whether an episode has begun, even one that may yet not count. To know that, it scores the backlog."""
-        for window, probability in self._backlog.take():
-            self._episodes.push(window, probability)
-        return self._episodes.is_open or bool(self._coming)
-
-    def look(self, *, final: bool) -> list[Freeze]:
-        if not self._is_suited or (self._ring.stop < self.due and not final):
-            return []
-        coming, ended = self._coming, []
-        self._follow(self._windows.glance(final=final))
+    def score(self, until: int, *, final: bool) -> None:
+        if not self._windows:
+            return
+        windows = self._windows.measure(until, final=final)
+        rows = [window.features for window in windows if window.features is not None]
+        probabilities = iter(self.model.probability_of_each(rows) if rows else ())
+        for window in windows:
+            ended = self.episodes.push(window, 0.0 if window.features is None else next(probabilities))
+            if ended or self.episodes.ongoing != self._newest.ongoing or window.outside != self._newest.outside:
+                self._newest = _Change(window.stop + LAG, ended, self.episodes.ongoing, window.outside)
+                self.changes.append(self._newest)
         if final:
-            coming.append(_Change(self._ring.stop, self._episodes.close(), self._latest.outside))
-        while coming and (final or coming[0].at <= self._ring.stop):
-            self._now = coming.popleft()
-            ended += self._now.ended
-        self.due = coming[0].at if coming else self._windows.due
-        return [
-            Freeze(**self._stamp(start, stop), probability=round(probability, 3), model=self.model.manifest.name)
-            for start, stop, probability in ended
-        ]
-
-    @property
-    def _latest(self) -> _Change:
-        return self._coming[-1] if self._coming else self._now
-
-    def _follow(self, glances: list[Glance]) -> None:
-        episodes, (_, _, outside, ongoing) = self._episodes, self._latest
-        scored = self._backlog.add(glances, is_alert=episodes.is_alert)
-        for window, probability in scored:
-            ended = episodes.push(window, probability)
-            if ended or (window.outside, episodes.ongoing) != (outside, ongoing):
-                outside, ongoing = window.outside, episodes.ongoing
-                self._coming.append(_Change(window.stop + LAG, ended, outside, ongoing))
-        for glance in () if scored else glances:
-            if glance.outside != outside:
-                outside = glance.outside
-                self._coming.append(_Change(glance.stop + LAG, [], outside))
+            self.changes.append(_Change(until, self.episodes.close(), None, self._newest.outside))
 
 
-def _unsuited(domain: Domain, placement: Placement, ring: Ring) -> str | None:
+def _unsuited(run: Run, model: Model) -> str | None:
+    """Why the model can score none of this run, if so."""
+    domain, placement = model.freeze_manifest.domain, run.stream.placement
     if placement != domain.placement:
         return f"it was trained for the placement {domain.placement}, not {placement}"
-    present = {"accelerometer": ring.has_acc, "gyroscope": ring.has_gyr}
+    present = {"accelerometer": run.ring.has_acc, "gyroscope": run.ring.has_gyr}
     return next((f"it needs the {sensor}" for sensor in domain.sensors if not present[sensor]), None)

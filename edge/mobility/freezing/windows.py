@@ -1,124 +1,107 @@
-"""Cuts a stream into the overlapping windows that a freeze model scores, on the gateway and in the trainer alike."""
+"""Cuts a run into the overlapping windows that a freeze model scores, on the gateway and in the trainer alike."""
 
+import math
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+from numba import njit
 
 from edge.features import catalogue
-from edge.features.gravity_axes import CHANNELS, window_axes
+from edge.features.gravity_axes import CHANNELS, WINDOW, window_axes
 from edge.features.plan import Plan
-from edge.mobility.freezing import struggle
-from edge.mobility.freezing.screen import screen
-from edge.mobility.freezing.survey import MOVING, Survey
+from edge.mobility.freezing import trembling
+from edge.models.domain import BRIDGED_S
 from edge.signal.ring import Ring
 from protocols.manifest import Domain
-from protocols.samples import Floats, samples_in
+from protocols.samples import ACC, SPACING, Floats, samples_in
 
-WINDOW = samples_in(4.0)  # Three slow strides, so that a window shows whether there is a rhythm.
 STEP = samples_in(1.0)
 LAG = (WINDOW - STEP) // 2  # From the end of a window's middle step to its own.
-SKIP_BATCH = 3  # Most windows that may show walking do, so few need be measured to find the latest.
-
-_SIGNS = -len(struggle.FEATURES)  # They follow the model's features.
+STILL_MPS2 = 0.1  # Below this spread, a trunk sensor cannot tell a motionless freeze from standing.
 
 
 class Window(NamedTuple):
     start: int
-    """It speaks for the samples from here to `stop`: its middle step, and at a run's ends all that is left."""
+    """A window stands for the samples from here to `stop`: its middle step, and at a run's ends all that is left."""
     stop: int
     features: Floats | None = None
     """None if the wearer is still, or the window is outside the domain."""
-    struggling: bool = False
+    is_trembling: bool = False
     outside: str | None = None
-    """Why the window is outside the domain, if it is."""
+    """Why the window is outside the model's domain, if it is."""
 
 
-class Glance(NamedTuple):
-    """A window that is not yet measured."""
+class WindowMeasurer:
+    """Gives windows that stand, between them, for every sample of a run that is at least one window long."""
 
-    start: int
-    stop: int
-    first_row: int
-    is_moving: bool
-    outside: str | None
-    gravity_mps2: struggle.Vector
-    may_struggle: bool
-    may_walk: bool
+    def __init__(self, ring: Ring, features: Sequence[str], domain: Domain, since: int | None = None) -> None:
+        """It measures these `features`, from the sample `since` or else from the run's start."""
+        self._ring, self._domain = ring, domain
+        self._plan, self._width = _plan((*features, *trembling.FEATURES)), len(features)
+        self._next_start = self._covered_to = ring.first_index if since is None else since
+        self._last: Window | None = None
+        self._trembling = trembling.TremblingCheck()
 
-
-def window_plan(features: Sequence[str]) -> Plan:
-    """What `Windows` needs, to give these features."""
-    return catalogue.plan([*features, *struggle.FEATURES], CHANNELS)
-
-
-class Windows:
-    """A watcher whose windows speak, between them, for every sample of a run that is at least one window long.
-
-    It reads ahead, to measure many at once. A window is complete, and may be acted on, `LAG` after its `stop`.
-    Instead of `look`, a caller may `glance`, and later `measure` or `skip` each in order, while the ring holds it.
-    """
-
-    def __init__(self, ring: Ring, plan: Plan, domain: Domain, since: int | None = None) -> None:
-        self._first = ring.first_index if since is None else since
-        self._ring = ring
-        self._plan = plan
-        self._survey = Survey(domain, WINDOW, STEP)
-        self.due = self._first + WINDOW
-        self._last: Glance | None = None
-        self._struggle = struggle.Struggle()
-
-    def look(self, *, final: bool) -> list[Window]:
-        return self.measure(self.glance(final=final))
-
-    def glance(self, *, final: bool) -> list[Glance]:
-        glances = self._new_glances() if self.due <= self._ring.stop else []
+    def measure(self, until: int, *, final: bool) -> list[Window]:
+        """Return the new windows that are whole before the sample `until`. Each is whole `LAG` after its `stop`."""
+        windows = self._measure_new(until) if self._next_start + WINDOW <= until else []
         if final and self._last:
-            glances.append(self._last._replace(start=self._last.stop, stop=self._ring.stop, may_struggle=False))
-        return glances
-
-    def measure(self, glances: Sequence[Glance]) -> list[Window]:
-        values, windows = iter(self._values([each for each in glances if each.is_moving])), []
-        for each in glances:
-            if each.is_moving:
-                row = next(values)
-                struggling = self._struggle.seen_in(row[_SIGNS:].tolist(), each.gravity_mps2) and each.may_struggle
-                windows.append(Window(each.start, each.stop, row[:_SIGNS], struggling))
-            else:
-                windows.append(Window(each.start, each.stop, outside=each.outside))
+            windows.append(self._last._replace(start=self._covered_to, stop=until, is_trembling=False))
         return windows
 
-    def skip(self, glances: Sequence[Glance]) -> None:
-        """Later windows need only one thing of these: which way was up when the wearer last walked."""
-        walking = [each for each in glances if each.may_walk]
-        while walking:
-            latest, walking = walking[-SKIP_BATCH:], walking[:-SKIP_BATCH]
-            signs = self._values(latest)[:, _SIGNS:].tolist()
-            for each, own in zip(latest, signs, strict=True):
-                self._struggle.seen_in(own, each.gravity_mps2)
-            if any(map(struggle.shows_upright, signs)):
-                return
+    def _measure_new(self, until: int) -> list[Window]:
+        rows = self._ring.cut_ahead(self._next_start, until)
+        starts = range(0, len(rows) - WINDOW + 1, STEP)
+        summaries = [_summarise(rows, start, BRIDGED_S) for start in starts]
+        reasons = [self._outside(rate_hz, bridged, length_mps2) for rate_hz, bridged, length_mps2, *_ in summaries]
+        moving = [
+            start
+            for start, (_, _, _, spread_mps2, _), outside in zip(starts, summaries, reasons, strict=True)
+            if not outside and spread_mps2 >= STILL_MPS2
+        ]
+        values = self._plan(window_axes(rows[:, ACC], moving)) if moving else np.empty((0, 0))
+        features, signs = values[:, : self._width], values[:, self._width :].tolist()
+        row_of, windows = {start: row for row, start in enumerate(moving)}, []
+        for start, (*_, mean_mps2), outside in zip(starts, summaries, reasons, strict=True):
+            stop = self._next_start + start + WINDOW - LAG
+            if (row := row_of.get(start)) is None:
+                windows.append(Window(self._covered_to, stop, outside=outside))
+            else:
+                windows.append(Window(self._covered_to, stop, features[row], self._trembling(signs[row], mean_mps2)))
+            self._covered_to = stop
+        self._next_start += len(starts) * STEP
+        self._last = windows[-1]
+        return windows
 
-    def features(self, moving: Sequence[Glance]) -> Floats:
-        """The model's, out of turn: these must still be measured or skipped."""
-        return self._values(moving)[:, :_SIGNS]
+    def _outside(self, rate_hz: float, bridged_share: float, length_mps2: float) -> str | None:
+        domain = self._domain
+        low, high = domain.mean_acceleration_mps2
+        if round(rate_hz) < domain.min_source_rate_hz:
+            return f"it needs at least {domain.min_source_rate_hz:g} readings a second"
+        if bridged_share > domain.max_bridged_share:
+            return f"more than {domain.max_bridged_share:.0%} of the readings were lost"
+        if not low <= length_mps2 <= high:
+            advice = "check its unit, and that it has gravity"
+            return f"the mean acceleration is not between {low:g} and {high:g} m/s²: {advice}"
+        return None
 
-    def _values(self, moving: Sequence[Glance]) -> Floats:
-        if not moving:
-            return np.empty((0, 0))
-        first = moving[0].first_row
-        rows = self._ring.ahead(first, moving[-1].first_row + WINDOW)
-        return self._plan(window_axes(rows, np.array([each.first_row - first for each in moving]), WINDOW))
 
-    def _new_glances(self) -> list[Glance]:
-        first_row = self.due - WINDOW
-        rows = self._ring.ahead(first_row, self._ring.filled)
-        states, gravity_mps2 = self._survey(rows)
-        hints = screen(rows, states == MOVING, WINDOW, STEP)
-        glances, reasons, start = [], self._survey.reasons, self._last.stop if self._last else self._first
-        for state, gravity, hint in zip(states.tolist(), gravity_mps2.tolist(), hints.tolist(), strict=True):
-            stop = first_row + WINDOW - LAG
-            glances.append(Glance(start, stop, first_row, state == MOVING, reasons.get(state), gravity, *hint))
-            start, first_row = stop, first_row + STEP
-        self._last, self.due = glances[-1], first_row + WINDOW
-        return glances
+@lru_cache(maxsize=8)
+def _plan(features: tuple[str, ...]) -> Plan:
+    return catalogue.plan(features, CHANNELS)
+
+
+@njit(cache=True, error_model="numpy")
+def _summarise(rows: Floats, start: int, bridged_s: float) -> tuple[float, float, float, float, trembling.Vector]:
+    """The source's rate, the bridged share, and the acceleration's mean length, spread and mean, over one window."""
+    rate_hz = bridged = length = squares = x = y = z = 0.0
+    for i in range(start, start + WINDOW):
+        square = rows[i, 0] * rows[i, 0] + rows[i, 1] * rows[i, 1] + rows[i, 2] * rows[i, 2]
+        rate_hz, bridged = rate_hz + 1 / rows[i, SPACING], bridged + (rows[i, SPACING] > bridged_s)
+        length, squares = length + math.sqrt(square), squares + square
+        x, y, z = x + rows[i, 0], y + rows[i, 1], z + rows[i, 2]
+    x, y, z = x / WINDOW, y / WINDOW, z / WINDOW
+    spread = math.sqrt(abs(squares / WINDOW - x * x - y * y - z * z))
+    return rate_hz / WINDOW, bridged / WINDOW, length / WINDOW, spread, (x, y, z)

@@ -1,132 +1,121 @@
 """Walks: runs of steps between rests, seats, freezes and U-turns."""
 
-from collections import deque
+from collections.abc import Collection, Sequence
 
-from edge.mobility.gait.bouts import MAX_STEP, SURE_STEPS, Steps, walks_among
-from edge.mobility.gait.forward import UNKNOWN
-from edge.mobility.gait.heel_strikes import find_steps
-from edge.mobility.gait.movement import MOVING_WINDOW, Activity
-from edge.mobility.turns.detector import U_TURN_DEG, TurnSpan
-from edge.signal.ring import HOP, Ring
+from edge.detector import NEVER, Detector, Finding, Run
+from edge.mobility.gait import movement
+from edge.mobility.gait.bouts import SURE_STEPS, split_into_walks
+from edge.mobility.gait.measures import measure_walk
+from edge.mobility.gait.parameters import GaitParameters
+from edge.mobility.gait.steps import CONTEXT, Steps, steps_between
+from edge.mobility.segments import FreezeSegment, KnownForward, TransitionSegment, TurnSegment, WalkSegment
+from edge.signal.ring import HOP
 from protocols.samples import samples_in
 
-MAX_PART = samples_in(120.0)
-
-PAUSE_SHOWS = MAX_STEP + samples_in(0.5)
-CONTEXT = samples_in(2.0)  # On each side, so that a step at the edge is seen whole.
-SAME_STEP = samples_in(0.15)
-REMEMBERED = 128  # More turns or freezes than fit in one part.
-
-_LONG_AGO = -MAX_PART
+MAX_PART = samples_in(120.0)  # A longer walk is published in consecutive parts.
+SAME_STEP = samples_in(0.15)  # A strike that is found again may move this far.
 
 
-class WalkDetector:
-    """Notes when the wearer moves, and looks for the steps once a walk must be over."""
+class WalkDetector(Detector):
+    """Notes when the wearer moves. Once a walk must be over, it finds a `WalkSegment` and a `walk` event."""
 
-    def __init__(self, ring: Ring) -> None:
-        self._ring = ring
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self._parameters = run.parameters(GaitParameters)
+        self._movement = movement.MovementTracker(self.ring, self._parameters.max_break_s)
+        self._changes: dict[int, movement.MovementChange] = {}
         self._moving_since: int | None = None
-        self.activity = Activity(ring, PAUSE_SHOWS)
-        self._reported = ring.start
-        self._forward = UNKNOWN
-        self._leg_due = ring.start
-        self._turns: deque[TurnSpan] = deque(maxlen=REMEMBERED)
-        self._freezes: deque[tuple[int, int]] = deque(maxlen=REMEMBERED)
+        self._reported_to = self.ring.first_index
+        self._leg_checks: tuple[int, ...] = ()  # When to look for a leg that a U-turn or a freeze has ended.
+        self._freeze: FreezeSegment | None = None
 
-    def note_turn(self, turn: TurnSpan) -> None:
-        self._turns.append(turn)
-        if abs(turn.angle_deg) >= U_TURN_DEG:
-            self._leg_due = max(turn.stop + CONTEXT, self._ring.stop)
+    def scan(self, hops: range, *, final: bool) -> Collection[int]:
+        self._changes = self._movement.follow(hops)
+        return self._changes
 
-    def note_freeze(self, start: int, stop: int) -> None:
-        """Trembling is not stepping. A freeze may be noted again as it grows."""
-        if self._freezes and self._freezes[-1][0] == start:
-            self._freezes.pop()
-        else:
-            self._leg_due = self._ring.stop
-        self._freezes.append((start, stop))
+    def update(self, earlier: Sequence[Finding], *, final: bool) -> list[Finding]:
+        now, findings = self.ring.stop, []
+        for each in earlier:
+            if isinstance(each, FreezeSegment):
+                if not self._freeze or each.start != self._freeze.start:
+                    self._check_leg_at(now)
+                self._freeze = each
+            elif isinstance(each, TurnSegment) and self._divides(each):
+                self._check_leg_at(max(each.stop + CONTEXT, now))
+            elif isinstance(each, TransitionSegment):
+                findings += self._end_before(each)
+        findings += self._follow_movement(final=final)
+        self.wake_at = NEVER
+        if self._moving_since is not None:
+            part_ends = max(self._moving_since, self._reported_to) + MAX_PART
+            self.wake_at = min([part_ends, *(check for check in self._leg_checks if check > now)])
+        return findings
 
-    def steps(self, start: int, stop: int) -> Steps:
-        """Every step in a stretch of the ring, whether or not it is part of a walk."""
-        first, rows = self._ring.around(start - CONTEXT, stop + CONTEXT)
-        strikes, strengths_mps2, forward = find_steps(rows, first, self._forward)
-        turns = []
-        for turn in reversed(self._turns):
-            if turn.stop <= start:
-                break
-            turns.append(turn)
-        steps = Steps(strikes.tolist(), strengths_mps2.tolist(), forward, turns)
-        for freeze in self._freezes:
-            if freeze[1] > start:
-                steps.drop(*freeze)
-        return steps.between(start, stop)
+    def _check_leg_at(self, sample: int) -> None:
+        self._leg_checks = sample, sample + CONTEXT  # A slow walker needs a second look before the next leg shows.
 
-    @property
-    def due(self) -> int:
-        due, now = self.activity.due, self._ring.stop
-        if self._moving_since is None or due <= now + HOP:
-            return due
-        legs = [leg for leg in (self._leg_due, self._leg_due + CONTEXT) if leg > now]
-        return min(due, max(self._moving_since, self._reported) + MAX_PART, *legs)
+    def _divides(self, turn: TurnSegment) -> bool:
+        return turn.is_turn and abs(turn.angle_deg) >= self._parameters.min_dividing_turn_deg
 
-    def look(self, *, final: bool) -> list[Steps]:
-        now = self._ring.stop
-        is_moving, has_paused = self.activity.look(final=final) or (self._moving_since is not None, False)
+    def _end_before(self, transition: TransitionSegment) -> list[Finding]:
+        """Report the walking before a rise or a sit, whose jolts are no steps."""
+        findings = self._report(self._unreported(transition.start))
+        self._reported_to = max(self._reported_to, transition.stop)
+        if self._moving_since is not None:
+            self._moving_since = self._reported_to
+        return findings
+
+    def _follow_movement(self, *, final: bool) -> list[Finding]:
+        now = self.ring.stop
+        is_moving, has_paused = self._changes.get(now) or (self._moving_since is not None, False)
         if self._moving_since is None:
             if not is_moving:
                 return []
-            self._moving_since = max(now - 2 * MOVING_WINDOW, self._reported)
+            self._moving_since = max(now - 2 * movement.WINDOW, self._reported_to)
         if final or not is_moving:
-            walks = self._report(self._unreported(now))
+            findings = self._report(self._unreported(now))
             self._moving_since = None
-            return walks
-        if now - max(self._moving_since, self._reported) >= MAX_PART:
-            walks = self._report(self._unreported(now - CONTEXT))
-            self._reported = max(self._reported, now - 2 * CONTEXT)
-            return walks
-        # A slow walker needs a second look before the next leg shows.
-        if has_paused or 0 <= now - self._leg_due < HOP or 0 <= now - self._leg_due - CONTEXT < HOP:
+            return findings
+        if now - max(self._moving_since, self._reported_to) >= MAX_PART:
+            findings = self._report(self._unreported(now - CONTEXT))
+            self._reported_to = max(self._reported_to, now - 2 * CONTEXT)
+            return findings
+        if has_paused or any(0 <= now - check < HOP for check in self._leg_checks):
             return self._report(self._finished())
         return []
 
-    def interrupt(self, start: int, stop: int) -> list[Steps]:
-        """Report the walking before a movement that has no steps in it."""
-        walks = self._report(self._unreported(start))
-        self._reported = max(self._reported, stop)
-        if self._moving_since is not None:
-            self._moving_since = self._reported
-        return walks
-
-    def _report(self, walks: list[Steps]) -> list[Steps]:
+    def _report(self, walks: list[Steps]) -> list[Finding]:
+        findings: list[Finding] = []
         for walk in walks:
-            self._reported = walk.stop + SAME_STEP
+            self._reported_to = walk.stop + SAME_STEP
+            findings += WalkSegment(walk.start, walk.stop, walk.forward), measure_walk(self.run, walk)
             if walk.turning.count(False) >= SURE_STEPS:
-                self._forward = walk.forward
-        return walks
+                findings.append(KnownForward(walk.forward))
+        return findings
 
     def _finished(self) -> list[Steps]:
         """The unreported walks, less the last if it may go on."""
-        now = self._ring.stop
+        now = self.ring.stop
         walks = self._unreported(now)
-        if not walks or now - walks[-1].stop >= PAUSE_SHOWS:
+        if not walks or now - walks[-1].stop >= self._movement.pause_length:
             return walks
-        if self._freezes and walks[-1].stop < self._freezes[-1][0]:
+        if self._freeze and walks[-1].stop < self._freeze.start:
             return walks
-        if self._leg_due <= now and self._is_in_full_swing(walks[-1]):
-            self._leg_due = _LONG_AGO
+        if self._leg_checks and self._leg_checks[0] <= now and self._is_under_way(walks[-1]):
+            self._leg_checks = ()
         return walks[:-1]
 
-    def _is_in_full_swing(self, leg: Steps) -> bool:
-        """Whether it is clear of every U-turn and freeze, and stepped too lately for a second look to see it end."""
+    def _is_under_way(self, leg: Steps) -> bool:
+        """Whether a leg is clear of every U-turn and freeze, and stepped too lately for a second look to see it end."""
         return (
-            leg.heel_strikes[-2] > self._ring.stop + CONTEXT - PAUSE_SHOWS  # The last is not yet seen whole.
-            and not (self._freezes and self._freezes[-1][1] > leg.start)
-            and not any(turn.middle > leg.start and abs(turn.angle_deg) >= U_TURN_DEG for turn in leg.turns)
+            leg.heel_strikes[-2] > self.ring.stop + CONTEXT - self._movement.pause_length  # The last is not yet whole.
+            and not (self._freeze and self._freeze.stop > leg.start)
+            and not any(turn.middle > leg.start and self._divides(turn) for turn in leg.turns)
         )
 
     def _unreported(self, stop: int) -> list[Steps]:
-        if self._moving_since is None or stop <= max(self._moving_since, self._reported):
+        if self._moving_since is None or stop <= max(self._moving_since, self._reported_to):
             return []
         # The steps just reported help to show that the next ones are a walk.
-        steps = self.steps(max(self._moving_since, self._reported - CONTEXT), stop)
-        return walks_among(steps, self._reported, self._ring, self._freezes)
+        steps = steps_between(self.run, max(self._moving_since, self._reported_to - CONTEXT), stop)
+        return split_into_walks(self.run, steps, self._reported_to)

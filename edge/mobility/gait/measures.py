@@ -1,107 +1,93 @@
-"""Every measure of a bout, in one kernel, since a call from Python costs as much as most of them."""
+"""The `walk` event: cadence and speed, and as many other measures as the placement and the source's rate support."""
 
-import math
+from math import isfinite
+from typing import Any
 
 import numpy as np
-from numba import njit
 
-from edge.mobility.gait.alignment import aligned
-from edge.mobility.gait.cycle import CYCLE_FIELDS, cycle_measures
-from edge.mobility.gait.feet import Mask, find_toe_offs, lands_left
-from edge.mobility.gait.heel_strikes import Indices
-from edge.mobility.gait.lengths import step_lengths_m
-from edge.mobility.gait.rhythm import RHYTHM_FIELDS, rhythm_measures
-from edge.mobility.gait.steady import steady_steps, usual_step
-from edge.signal.body import AHEAD, LEFT, UPWARD, acc_and_up, in_body_axes
-from edge.signal.butterworth import MEASURING_CUTOFF_HZ, both_ways, butterworth
-from protocols.samples import RATE_HZ, SPACING, Floats
+from edge.detector import Run
+from edge.mobility.gait import cycle
+from edge.mobility.gait.parameters import GaitParameters
+from edge.mobility.gait.rhythm import rhythm_measures
+from edge.mobility.gait.steps import CONTEXT, Steps
+from edge.quality.detector import MIN_RATE_HZ
+from edge.signal.body import LEFT, UPWARD, in_body_axes, integral
+from edge.signal.butterworth import zero_phase
+from edge.signal.ring import UP
+from edge.stamp import significant
+from protocols.events import Walk
+from protocols.samples import ACC, RATE_HZ, SPACING, Floats
 
-CADENCE, SPEED, CYCLE, RHYTHM = range(4)  # How deep to measure. Each takes in those before it.
-FIELDS = ("cadence_spm", "speed_mps", *CYCLE_FIELDS, *RHYTHM_FIELDS)
-
+MIN_VAULT_RATE_HZ = 15.0  # Any slower, and impacts alias into the vault: speed moves by 0.05 m/s or more.
 UNDER_WAY_SHARE = 0.3  # Of a firm step's strength. Weaker steps start or stop a walk.
 MIN_UNDER_WAY = 3  # Strikes: one stride. With fewer, the weak ones count too.
 
-_FIRST_OF_CYCLE, _FIRST_OF_RHYTHM, _COUNT = FIELDS.index(CYCLE_FIELDS[0]), FIELDS.index(RHYTHM_FIELDS[0]), len(FIELDS)
-_MEASURING = butterworth(MEASURING_CUTOFF_HZ)
+DEFAULT_HEIGHT_M = 1.70
+PENDULUM_PER_HEIGHT = 0.57  # From the floor to the lower back.
+BOUNCE_M = 0.006  # Stepping on the spot lifts the trunk this much, with no progress.
+DRIFT_BELOW_HZ = 0.8
+CYCLE_DECIMALS = 4  # A tenth of a millisecond or millimetre, since their spread is only a few of those.
 
 
-@njit(cache=True)
-def measure_bout(
-    rows: Floats,
-    first: int,
-    forward: Floats,
-    heel_strikes: Indices,
-    strengths_mps2: Floats,
-    turning: Mask,
-    full_strength_mps2: float,
-    height_m: float,
-    has_gyr: bool,
-    is_on_thigh: bool,
-    depth: int,
-) -> tuple[Floats, Mask, Floats, int, Floats]:
-    """From ring rows that begin at sample `first`, and the parts of a `Steps`.
+def measure_walk(run: Run, steps: Steps) -> Walk:
+    """Measure the walk that these steps make."""
+    first, rows = run.ring.around(steps.start - CONTEXT, steps.stop + CONTEXT)
+    is_on_thigh, spacing_s = run.stream.placement == "pocket", rows[:, SPACING]
+    has_rhythm = not is_on_thigh and _is_sampled_at(spacing_s, MIN_RATE_HZ)
+    has_speed = has_rhythm or _is_sampled_at(spacing_s, MIN_VAULT_RATE_HZ)
+    height_m = float(run.stream.height_m or DEFAULT_HEIGHT_M)
 
-    Gives each strike's time, whether it is the left foot's and the time of its toe-off; the number of steady steps;
-    and `FIELDS`. All are rounded for publishing, and NaN where unknown.
-    """
-    count, steady_count = len(heel_strikes), 0
-    strikes, left, straight = np.empty(count, np.int64), np.zeros(count, np.bool_), np.zeros(count, np.bool_)
-    toe_offs, values = np.full(count, np.nan), np.full(_COUNT, np.nan)
-    weak_mps2 = UNDER_WAY_SHARE * full_strength_mps2
-    for k in range(count):
-        strikes[k], straight[k] = heel_strikes[k] - first, strengths_mps2[k] >= weak_mps2 and not turning[k]
-    begin, end = _under_way(strengths_mps2, weak_mps2, is_on_thigh)
+    strikes, strengths_mps2 = np.array(steps.heel_strikes) - first, np.array(steps.strengths_mps2)
+    is_firm = strengths_mps2 >= UNDER_WAY_SHARE * steps.full_strength_mps2
+    body_mps2 = zero_phase(in_body_axes(rows[:, ACC], rows[:, UP], steps.forward))
+    lengths_m = run.parameters(GaitParameters).step_length_factor * chords_m(body_mps2[:, UPWARD], strikes, height_m)
+    fields: dict[str, Any] = {"steps": len(steps), "speed_mps": None}
 
-    acc_mps2, up = acc_and_up(rows)
-    body_mps2 = in_body_axes(acc_mps2, up, forward).T
-    upward_mps2 = both_ways(_MEASURING, body_mps2[UPWARD])
-    lengths_m = step_lengths_m(upward_mps2, strikes, height_m)
-    if depth >= CYCLE:
-        axes_mps2 = both_ways(_MEASURING, body_mps2[AHEAD]), both_ways(_MEASURING, body_mps2[LEFT]), upward_mps2
-        left, usual = lands_left(axes_mps2[LEFT], strikes, has_gyr), usual_step(strikes)
-        steady = steady_steps(strikes, usual, straight, left, rows[:, SPACING])
-        strikes = aligned(axes_mps2, strikes, usual, steady)
-        for is_steady in steady:
-            steady_count += is_steady
-        if depth >= RHYTHM:
-            toe_offs = find_toe_offs(upward_mps2, strikes, usual_step(strikes))
-            for k in range(count):
-                if not strengths_mps2[k]:
-                    toe_offs[k] = np.nan  # Both feet stay down after the closing step.
-            for k, value in enumerate(rhythm_measures(axes_mps2, strikes, steady)):
-                values[_FIRST_OF_RHYTHM + k] = _rounded(value, 3 - np.floor(math.log10(abs(value) + 1e-18)))
-        # These keep a tenth of a millisecond or millimetre, since their spread is only a few of those.
-        for k, value in enumerate(cycle_measures(strikes, toe_offs, lengths_m, left, steady, depth >= RHYTHM)):
-            values[_FIRST_OF_CYCLE + k] = _rounded(value, 4.0)
+    if has_speed and not is_on_thigh:
+        is_left = cycle.lands_left(body_mps2[:, LEFT], strikes, has_gyr=run.ring.has_gyr)
+        is_steady = cycle.steady_steps(strikes, is_firm & ~np.array(steps.turning), is_left, spacing_s)
+        strikes, toe_offs = cycle.aligned(body_mps2, strikes, is_steady), np.full(len(strikes), np.nan)
+        fields["heel_strike_sides"] = ["left" if each else "right" for each in is_left.tolist()]
+        fields["steady_steps"] = np.count_nonzero(is_steady)
+        if has_rhythm:
+            toe_offs = cycle.find_toe_offs(body_mps2[:, UPWARD], strikes)
+            toe_offs[strengths_mps2 == 0] = np.nan  # Both feet stay down after the closing step.
+            toe_offs_s = ((first + toe_offs) / RATE_HZ).round(3).tolist()
+            fields["toe_offs_s"] = [time_s if isfinite(time_s) else None for time_s in toe_offs_s]
+            rhythm = rhythm_measures(body_mps2, strikes, is_steady)
+            fields |= {name: significant(value) for name, value in rhythm.items() if isfinite(value)}
+        timing = cycle.cycle_measures(strikes, toe_offs, lengths_m, is_left, is_steady, with_spread=has_rhythm)
+        fields |= {name: round(value, CYCLE_DECIMALS) for name, value in timing.items() if isfinite(value)}
 
-    duration_s, distance_m = (strikes[end] - strikes[begin]) / RATE_HZ, 0.0
-    for k in range(begin, end):
-        distance_m += lengths_m[k]
-    values[0] = _rounded(60 * (end - begin) / duration_s, 1.0)
-    values[1] = _rounded(distance_m / duration_s, 3.0) if depth >= SPEED else np.nan
-    strikes_s, toe_offs_s = np.empty(count), np.empty(count)
-    for k in range(count):
-        strikes_s[k], toe_offs_s[k] = (first + strikes[k]) / RATE_HZ, _rounded((first + toe_offs[k]) / RATE_HZ, 3.0)
-    return strikes_s, left, toe_offs_s, steady_count, values
+    begin, end = _under_way(is_firm, whole_strides=is_on_thigh)
+    duration_s = int(strikes[end] - strikes[begin]) / RATE_HZ
+    fields |= {"cadence_spm": round(60 * (end - begin) / duration_s, 1)}
+    fields |= {"heel_strikes_s": ((first + strikes) / RATE_HZ).tolist()}
+    if has_speed:
+        speed_mps = round(float(lengths_m[begin:end].sum()) / duration_s, 3)
+        fields |= {"speed_mps": speed_mps, "height_m": height_m, "height_is_default": not run.stream.height_m}
+    return Walk(**run.stamp(steps.start, steps.stop), **fields)
 
 
-@njit(cache=True)
-def _under_way(strengths_mps2: Floats, weak_mps2: float, whole_strides: bool) -> tuple[int, int]:
+def chords_m(vertical_mps2: Floats, strikes: cycle.Indices, height_m: float) -> Floats:
+    """How far each step carries an inverted pendulum that vaults as the trunk does (Zijlstra and Hof 2003)."""
+    centred_mps2 = vertical_mps2 - vertical_mps2.sum() / len(vertical_mps2)
+    rising_mps = zero_phase(integral(centred_mps2), DRIFT_BELOW_HZ, 2, high_pass=True)
+    level_m = zero_phase(integral(rising_mps), DRIFT_BELOW_HZ, 2, high_pass=True)
+    ranges_m = (np.maximum.reduceat(level_m, strikes) - np.minimum.reduceat(level_m, strikes))[:-1]
+    pendulum_m = PENDULUM_PER_HEIGHT * height_m
+    vaults_m = np.minimum(np.maximum(ranges_m - BOUNCE_M, 0.0), pendulum_m)
+    lengths_m: Floats = 2 * np.sqrt(vaults_m * (2 * pendulum_m - vaults_m))
+    return lengths_m
+
+
+def _under_way(is_firm: cycle.Mask, *, whole_strides: bool) -> tuple[int, int]:
     """The first and last strike to count. A thigh feels its own foot more sharply, which a whole stride cancels."""
-    begin, end, count = len(strengths_mps2), 0, 0
-    for k in range(len(strengths_mps2)):
-        if strengths_mps2[k] >= weak_mps2:
-            begin, end, count = min(begin, k), k, count + 1
-    if count < MIN_UNDER_WAY:
-        begin, end = 0, len(strengths_mps2) - 1
+    firm = is_firm.nonzero()[0].tolist()
+    begin, end = (firm[0], firm[-1]) if len(firm) >= MIN_UNDER_WAY else (0, len(is_firm) - 1)
     return begin, end - (end - begin) % 2 if whole_strides else end
 
 
-@njit(cache=True)
-def _rounded(value: float, decimals: float) -> float:
-    """As Python rounds. The value is scaled in two parts, each exactly, since means of whole samples often tie."""
-    scale, head = 10.0 ** max(decimals, 0.0), np.float64(np.float32(value))
-    below = np.floor(value * scale)
-    past_half = (head * scale - (below + 0.5)) + (value - head) * scale
-    return float((below + (past_half > 0 or (past_half == 0 and below % 2 == 1))) / scale)
+def _is_sampled_at(spacing_s: Floats, rate_hz: float) -> bool:
+    """Whether the source's median rate, to the nearest hertz, is at least this."""
+    return bool(np.count_nonzero(spacing_s * (rate_hz - 0.5) < 1) > len(spacing_s) // 2)

@@ -8,9 +8,8 @@ from math import atan2, ceil, hypot, log, nan, pi, sqrt
 
 import numpy as np
 
-from edge.signal.body import UPWARD, in_body_axes, unit
-from edge.signal.butterworth import both_ways, butterworth
-from edge.signal.series import centred, integral, mean, sum_of_products
+from edge.signal.body import UPWARD, in_body_axes, integral, unit
+from edge.signal.butterworth import zero_phase
 from protocols.samples import RATE_HZ, Floats, samples_in
 
 TOP_HZ = 3.5  # Sway lies below, and a parkinsonian rest tremor above.
@@ -29,32 +28,31 @@ _EDGES_HZ = np.append(_HZ, _HZ[-1] + _BIN_HZ) - _BIN_HZ / 2
 _HANN = np.hanning(SEGMENT + 1)[:-1]
 _POWER_SCALE = 2 / (_PADDED * (_HANN**2).sum())
 _ANGLES = np.linspace(0, np.pi, 32, endpoint=False)  # The widest of these is within 0.13% of the true range.
-_SWAY_BAND, _DRIFT = butterworth(TOP_HZ), butterworth(BOTTOM_HZ, high_pass=True)
 
 
 def level_trace(acc_mps2: Floats, forward: Floats | None) -> Floats:
-    """Ahead and to the left, or along any two level axes if `forward` is unknown.
+    """Return the sway ahead and to the left, or along any two level axes if `forward` is unknown.
 
     This is the tilt correction of Moe-Nilssen 1998: someone who stays in one place has no mean acceleration, so the
     mean is gravity. It is done as one rotation, which holds for any mounting.
     """
-    acc_mps2 = np.asfortranarray(acc_mps2)
-    up = np.empty_like(acc_mps2)
-    up[:] = unit(np.array([mean(column[EDGE:-EDGE]) for column in acc_mps2.T]))
+    up = unit(acc_mps2[EDGE:-EDGE].mean(axis=0))
     if forward is None:
-        forward = np.eye(3)[np.abs(up[0]).argmin()]
-    level_mps2 = in_body_axes(acc_mps2, up, forward).T[:UPWARD]
-    return np.array([centred(both_ways(_SWAY_BAND, column)[EDGE:-EDGE]) for column in level_mps2]).T
+        forward = np.eye(3)[np.abs(up).argmin()]
+    level_mps2 = in_body_axes(acc_mps2, np.broadcast_to(up, acc_mps2.shape), forward)[:, :UPWARD]
+    trace = zero_phase(level_mps2, TOP_HZ)[EDGE:-EDGE]
+    centred: Floats = trace - trace.mean(axis=0)
+    return centred
 
 
 def extent(trace: Floats) -> dict[str, float]:
     """How far the trace strays."""
     x, y = np.ascontiguousarray(trace.T)
-    xx, yy, xy = (sum_of_products(a, b) / len(x) for a, b in ((x, x), (y, y), (x, y)))
+    xx, yy, xy = (float(a @ b) / len(x) for a, b in ((x, x), (y, y), (x, y)))
     # The axes of the ellipse are the eigenvectors of that covariance.
     half_difference, major_angle = hypot((xx - yy) / 2, xy), atan2(2 * xy, xx - yy) / 2
     major, minor = sqrt((xx + yy) / 2 + half_difference), sqrt(max((xx + yy) / 2 - half_difference, 0.0))
-    distance = mean(_lengths(x, y))
+    distance = float(_lengths(x, y).mean())
     return {
         "sway_rms_mps2": sqrt(xx + yy),
         "sway_mean_distance_mps2": distance,
@@ -78,11 +76,11 @@ def _widest(x: Floats, y: Floats, first_angle: float) -> float:
 
 
 def by_direction(trace: Floats) -> dict[str, float]:
-    """For a trace whose axes are ahead and to the left."""
+    """How far a trace strays along each axis, when those are ahead and to the left."""
     ahead, left = np.ascontiguousarray(trace.T)
     return {
-        "sway_forward_rms_mps2": sqrt(mean(ahead * ahead)),
-        "sway_sideways_rms_mps2": sqrt(mean(left * left)),
+        "sway_forward_rms_mps2": sqrt(ahead @ ahead / len(ahead)),
+        "sway_sideways_rms_mps2": sqrt(left @ left / len(left)),
         "sway_forward_range_mps2": ahead.max() - ahead.min(),
         "sway_sideways_range_mps2": left.max() - left.min(),
     }
@@ -93,27 +91,27 @@ def motion(trace: Floats) -> dict[str, float]:
     duration_s = (len(trace) - 1) / RATE_HZ
     x, y = np.ascontiguousarray(trace.T)
     moves = _lengths(x[1:] - x[:-1], y[1:] - y[:-1])
-    path, jerk = mean(moves) * len(moves), sum_of_products(moves, moves) * RATE_HZ / 2
-    distance = mean(_lengths(x, y))
-    speed_mps = _lengths(both_ways(_DRIFT, integral(x)), both_ways(_DRIFT, integral(y)))
+    path, jerk = float(moves.sum()), float(moves @ moves) * RATE_HZ / 2
+    distance = float(_lengths(x, y).mean())
+    speed_mps = _lengths(*zero_phase(integral(trace), BOTTOM_HZ, high_pass=True).T)
     return {
         "sway_path_mps2": path,
         "sway_path_rate_mps3": path / duration_s,
         "sway_jerk_m2ps5": jerk,
         "sway_jerk_rate_m2ps6": jerk / duration_s,
-        "sway_mean_velocity_mps": mean(speed_mps),
-        "sway_area_m2ps5": mean(np.abs(x[1:] * y[:-1] - x[:-1] * y[1:])) * RATE_HZ / 2,
+        "sway_mean_velocity_mps": speed_mps.mean(),
+        "sway_area_m2ps5": np.abs(x[1:] * y[:-1] - x[:-1] * y[1:]).mean() * RATE_HZ / 2,
         "sway_mean_frequency_hz": path / duration_s / (2 * pi * distance) if distance > NO_SWAY_MPS2 else nan,
     }
 
 
 def frequencies(trace: Floats) -> dict[str, float]:
-    """From the sum of the two axes' spectra, which is the same whichever two they are."""
+    """Measure the sum of the two axes' spectra, which is the same whichever two they are."""
     power = _welch(trace)
     total = power.sum()
     share = power / total if total > NO_SWAY_MPS2**2 else np.full_like(power, nan)
     f50_hz, f95_hz = np.interp((0.5, 0.95), [0.0, *accumulate(share.tolist())], _EDGES_HZ).tolist()
-    mean_hz, centroid_hz = sum_of_products(share, _HZ), sqrt(sum_of_products(share, _HZ * _HZ))
+    mean_hz, centroid_hz = float(share @ _HZ), sqrt(share @ _HZ**2)
     return {
         "sway_power_m2ps4": total,
         "sway_f50_hz": f50_hz,
@@ -128,7 +126,7 @@ def _welch(trace: Floats) -> Floats:
     spare = len(trace) - SEGMENT
     hops = ceil(2 * spare / SEGMENT)
     starts = [round(k * (spare / max(hops, 1))) for k in range(hops + 1)]
-    segments = [centred(axis[start : start + SEGMENT]) for axis in np.ascontiguousarray(trace.T) for start in starts]
-    spectra = np.fft.rfft(np.array(segments) * _HANN, _PADDED)[:, _BINS]
+    segments = np.vstack([trace[start : start + SEGMENT].T for start in starts])
+    spectra = np.fft.rfft((segments - segments.mean(axis=1, keepdims=True)) * _HANN, _PADDED)[:, _BINS]
     power: Floats = (spectra.real**2 + spectra.imag**2).sum(axis=0) * (_POWER_SCALE / len(starts))
     return power

@@ -4,121 +4,140 @@ As in Khalil et al. 2024, a rise is a peak of integrated vertical acceleration a
 test holds one of each. Here each peak must also show that it is no stair, bend or lying down.
 """
 
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from edge.mobility.transitions.lobes import leaning_points, lobes
+from edge.detector import Detector, Finding, Run
+from edge.mobility.kinematics import peak_tilt_rate_dps, trunk_range_deg
+from edge.mobility.segments import TransitionSegment, TurnSegment
+from edge.mobility.transitions.parameters import TransitionParameters
 from edge.mobility.transitions.rules import Movement, Posture, is_seat_change
-from edge.mobility.transitions.screen import MIN_PEAK_MPS, RECENT, SETTLING, seat_scout
-from edge.mobility.transitions.velocity import POINT_S, STRIDE, Climb, climb
-from edge.signal.body import acc_and_up, dot, up_vectors
+from edge.mobility.transitions.screen import MAX_DELAY, MIN_PEAK_MPS, SETTLING, candidate_hops
+from edge.mobility.transitions.velocity import (
+    POINT_S,
+    SAMPLES_PER_POINT,
+    VerticalMotion,
+    velocity_peaks,
+    vertical_motion,
+)
+from edge.signal.body import dot, up_vectors
 from edge.signal.butterworth import zero_phase
-from edge.signal.ring import Ring
-from edge.signal.series import spread
-from protocols.samples import GRAVITY_MPS2, Floats, Placement, samples_in
+from protocols.events import Transition
+from protocols.samples import ACC, GRAVITY_MPS2, RATE_HZ, Floats, samples_in
 
+WINDOW = samples_in(9.0)
+MIN_TURN_TO_SIT_DEG = 90.0  # The rest of the turn to a chair may be made while sitting down.
 AFTER_TURN, AFTER_RISE = samples_in(2.0), samples_in(120.0)  # How long a sit is expected.
 BENT_DEG, AFTER_BEND = 45.0, samples_in(8.0)  # What goes up soon after such a bend is only straightening.
 MIN_SEATED = samples_in(0.5)  # What comes sooner after a sit is the seat's bounce, or leaning back.
 
-WINDOW = samples_in(9.0)
 # In points from the velocity's edge, the stretch in which the wearer must be seated. It is longer before a rise,
 # where waiting costs nothing, so that a pause on a landing does not pass for a seat.
 SEATED_FROM, SEATED_TO, SEATED_BEFORE_RISE = 6, 18, 35
+STILL_TRUNK_DPS = 8.0
+MAX_LEAN_POINTS = 20
+MAX_LEAN_PAUSE_POINTS = 6
 
 
-@dataclass(frozen=True)
-class TransitionSpan:
-    start: int
-    stop: int
-    """With `start`, includes the lean in the chair."""
-    moving: tuple[int, int]
-    """When the sensor went up or down."""
-    height_change_m: float
-    peak_speed_mps: float
+class TransitionDetector(Detector):
+    """Finds a `TransitionSegment`, and a `sit_to_stand` or `stand_to_sit` event, for each change of seat."""
 
-    @property
-    def is_rise(self) -> bool:
-        return self.height_change_m > 0
-
-
-class TransitionDetector:
-    def __init__(self, ring: Ring, placement: Placement) -> None:
-        self._ring = ring
-        self._placement = placement
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self._parameters = run.parameters(TransitionParameters)
         self._posture = Posture.UNKNOWN
-        self._passing = Posture.UNKNOWN, ring.start  # Overrides `_posture` until that sample.
-        self._free_from = self._sat_at = ring.start
-        self._scout = seat_scout(ring)
+        self._brief_posture, self._brief_until = Posture.UNKNOWN, 0  # Overrides `_posture` until that sample.
+        self._free_from = self._sat_at = self.ring.first_index
+        self._candidates: Collection[int] = ()
 
-    @property
-    def due(self) -> int:
-        return self._scout.due
+    def scan(self, hops: range, *, final: bool) -> Collection[int]:
+        is_on_thigh = self.run.stream.placement == "pocket"
+        min_tilt_deg = self._parameters.min_thigh_tilt_deg if is_on_thigh else self._parameters.min_lean_deg
+        self._candidates = candidate_hops(self.ring, hops, min_tilt_deg, final=final)
+        return self._candidates
 
-    def note_turn(self, stop: int) -> None:
-        self._passing = Posture.ABOUT_TO_SIT, stop + AFTER_TURN
-
-    def look(self, *, final: bool) -> list[TransitionSpan]:
-        if not self._scout.look(final=final):
+    def update(self, earlier: Sequence[Finding], *, final: bool) -> list[Finding]:
+        for turn in earlier:
+            if isinstance(turn, TurnSegment) and abs(turn.angle_deg) >= MIN_TURN_TO_SIT_DEG:
+                self._brief_posture, self._brief_until = Posture.ABOUT_TO_SIT, turn.stop + AFTER_TURN
+        if self.ring.stop not in self._candidates:
             return []
-        rows = self._ring.last(WINDOW)
-        return self._find(rows[len(rows) % STRIDE :], final=final)
+        rows = self.ring.last(WINDOW)
+        rows = rows[len(rows) % SAMPLES_PER_POINT :]
+        first, up = self.ring.stop - len(rows), up_vectors(rows, has_gyr=self.ring.has_gyr)
+        vertical_mps2 = dot(rows[:, ACC], up) - GRAVITY_MPS2
+        motion = vertical_motion(vertical_mps2, up)
+        findings: list[Finding] = []
+        for begin, end in velocity_peaks(motion.velocity_mps, MIN_PEAK_MPS):
+            delay = len(rows) - end * SAMPLES_PER_POINT
+            is_new = first + begin * SAMPLES_PER_POINT >= self._free_from
+            if is_new and delay <= MAX_DELAY and (delay >= SETTLING or final):
+                findings += self._classify(zero_phase(vertical_mps2), motion, begin, end, first)
+        return findings
 
-    def _find(self, rows: Floats, *, final: bool) -> list[TransitionSpan]:
-        ring = self._ring
-        first = ring.stop - len(rows)
-        acc_mps2, up = acc_and_up(rows)
-        up = up if ring.has_gyr else up_vectors(rows, has_gyr=False)
-        vertical_mps2 = dot(acc_mps2, up) - GRAVITY_MPS2
-        motion = climb(vertical_mps2, up)
-        found = []
-        for begin, end in lobes(motion.velocity_mps, MIN_PEAK_MPS):
-            age = len(rows) - end * STRIDE
-            if first + begin * STRIDE < self._free_from or age > RECENT or (age < SETTLING and not final):
-                continue
-            if span := self._judge(zero_phase(vertical_mps2), motion, begin, end, first):
-                self._note(span)
-                found.append(span)
-        return found
-
-    def _note(self, span: TransitionSpan) -> None:
-        if span.is_rise:
-            self._posture, self._free_from = Posture.STANDING, span.moving[1]
-        else:
-            self._posture, self._free_from, self._sat_at = Posture.SEATED, span.moving[1] + MIN_SEATED, span.stop
-        is_blind = span.is_rise and not self._ring.has_gyr
-        self._passing = Posture.ABOUT_TO_SIT, span.stop + AFTER_RISE if is_blind else 0
-
-    def _judge(self, vertical_mps2: Floats, motion: Climb, begin: int, end: int, first: int) -> TransitionSpan | None:
-        """`begin` and `end` are points of `motion`, whose first sample is `first`."""
+    def _classify(
+        self, vertical_mps2: Floats, motion: VerticalMotion, begin: int, end: int, first: int
+    ) -> list[Finding]:
+        """Judge the peak of velocity between the points `begin` and `end` of a window that starts at sample `first`."""
+        per_point = SAMPLES_PER_POINT
         height_m = float(motion.velocity_mps[begin:end].sum() * POINT_S)
-        free = max((self._free_from - first) // STRIDE, 0)
-        lean_begin = begin - leaning_points(motion.tilt_rate_dps[free:begin][::-1])
-        lean_end = end + leaning_points(motion.tilt_rate_dps[end:])
-        moving = first + begin * STRIDE, first + end * STRIDE
-        is_rise = height_m > 0
-        if not is_rise and moving[0] < self._sat_at:
-            return None
-        earliest = max(begin - SEATED_BEFORE_RISE, (self._sat_at - first) // STRIDE, 0)
+        is_rise, moved_from, moved_to = height_m > 0, first + begin * per_point, first + end * per_point
+        if not is_rise and moved_from < self._sat_at:
+            return []
+        free = max((self._free_from - first) // per_point, 0)
+        lean_begin = begin - _leaning_points(motion.tilt_rate_dps[free:begin][::-1])
+        lean_end = end + _leaning_points(motion.tilt_rate_dps[end:])
+        earliest = max(begin - SEATED_BEFORE_RISE, (self._sat_at - first) // per_point, 0)
         seated = slice(earliest, max(begin - SEATED_FROM, 0)) if is_rise else slice(end + SEATED_FROM, end + SEATED_TO)
-        seated_mps2 = vertical_mps2[seated.start * STRIDE : seated.stop * STRIDE]
+        seated_mps2 = vertical_mps2[seated.start * per_point : seated.stop * per_point]
         before, after = motion.up[max(begin - SEATED_TO, 0) : begin + 1], motion.up[end - 1 : end + SEATED_TO]
         movement = Movement(
             is_rise=is_rise,
             height_m=abs(height_m),
-            posture=self._passing[0] if moving[0] < self._passing[1] else self._posture,
-            vertical_mps2=vertical_mps2[begin * STRIDE : end * STRIDE],
+            posture=self._brief_posture if moved_from < self._brief_until else self._posture,
+            vertical_mps2=vertical_mps2[begin * per_point : end * per_point],
             lean=motion.up[lean_begin:lean_end],
-            seated_shake_mps2=spread(seated_mps2) if len(seated_mps2) else 0.0,
+            seated_shake_mps2=float(seated_mps2.std()) if len(seated_mps2) else 0.0,
             seated_tilt_rates_dps=motion.tilt_rate_dps[seated],
             seated_up=before[: len(before) // 2 + 1] if is_rise else after[len(after) // 2 :],
             standing_up=after if is_rise else before,
         )
-        if not is_seat_change(movement, self._placement):
+        if not is_seat_change(movement, self.run.stream.placement, self._parameters):
             if not is_rise and self._posture is not Posture.SEATED and movement.bending_deg > BENT_DEG:
-                self._passing = Posture.BENT, moving[1] + AFTER_BEND
-            return None
-        start, stop = (first + lean_begin * STRIDE, moving[1]) if is_rise else (moving[0], first + lean_end * STRIDE)
-        peak_mps = float(np.abs(motion.velocity_mps[begin:end]).max())
-        return TransitionSpan(min(max(start, self._sat_at), moving[0]), stop, moving, height_m, peak_mps)
+                self._brief_posture, self._brief_until = Posture.BENT, moved_to + AFTER_BEND
+            return []
+
+        if is_rise:
+            start, stop = min(max(first + lean_begin * per_point, self._sat_at), moved_from), moved_to
+            self._posture, self._free_from = Posture.STANDING, moved_to
+        else:
+            start, stop = moved_from, first + lean_end * per_point
+            self._posture, self._free_from, self._sat_at = Posture.SEATED, moved_to + MIN_SEATED, stop
+        cannot_see_turn = is_rise and not self.ring.has_gyr
+        self._brief_posture, self._brief_until = Posture.ABOUT_TO_SIT, stop + AFTER_RISE if cannot_see_turn else 0
+        event = Transition(
+            **self.run.stamp(start, stop),
+            type="sit_to_stand" if is_rise else "stand_to_sit",
+            duration_s=(stop - start) / RATE_HZ,
+            height_change_m=round(height_m, 2),
+            peak_vertical_speed_mps=round(float(np.abs(motion.velocity_mps[begin:end]).max()), 2),
+            trunk_range_deg=trunk_range_deg(self.ring, start, stop, self.run.stream.placement),
+            peak_tilt_rate_dps=peak_tilt_rate_dps(self.ring, start, stop),
+        )
+        return [TransitionSegment(start, stop, is_rise), event]
+
+
+def _leaning_points(tilt_rate_dps: Floats) -> int:
+    """How many of these points pass before the trunk comes to rest.
+
+    It is still for a moment at the bottom of its lean, so a short pause is crossed if enough tilting follows.
+    """
+    count, best, surplus = 0, 0.0, 0.0
+    for point, rate_dps in enumerate(tilt_rate_dps[:MAX_LEAN_POINTS].tolist()):
+        if point - count > MAX_LEAN_PAUSE_POINTS:
+            break
+        surplus += rate_dps - STILL_TRUNK_DPS
+        if surplus > best:
+            count, best = point + 1, surplus
+    return count

@@ -1,74 +1,77 @@
 """Two cheap tests that any rise from a seat or sitting down passes, and most other moments do not."""
 
+import math
+
 import numpy as np
 from numba import njit
 
-from edge.mobility.transitions.velocity import STRIDE
 from edge.signal.ring import HOP, UP, VERTICAL, Ring
-from edge.signal.scout import Scout
 from protocols.samples import RATE_HZ, Floats, samples_in
 
-LOOK_EVERY = 2 * HOP
+INTERVAL = 2 * HOP  # Between tests. Up is averaged over as long, which hides a step's rocking.
+TILT_INTERVALS = 12  # How far back a lean is sought.
+SMOOTHED_SHARE = 2 / 3  # What those means leave of a lean.
+HEIGHT_STEP = 10  # Samples between the heights that are compared.
 MIN_PEAK_MPS = 0.08
 SETTLING = samples_in(1.8)  # After the velocity's end: long enough to see the wearer stay seated.
-RECENT = samples_in(2.8)  # A transition is reported within three seconds, or not at all.
-MIN_SMOOTH_TILT_DEG = 10.0  # What is left of the least lean in means over half a second, which hide a step's rocking.
-TILT_BLOCKS = 12  # Each from one look to the next.
+MAX_DELAY = samples_in(2.8)  # A transition is reported within three seconds, or not at all.
 
 _UP = UP.start
+_MAX_POINTS = (MAX_DELAY + 3 * RATE_HZ) // HEIGHT_STEP
 
 
-def seat_scout(ring: Ring) -> Scout[bool]:
-    return Scout(ring, _next_sign, np.zeros((TILT_BLOCKS, 3)), LOOK_EVERY)
-
-
-@njit(cache=True, error_model="numpy")
-def _next_sign(
-    ups: Floats, rows: Floats, origin: int, first: int, now: int, last: int, final: bool
-) -> tuple[int, bool]:
-    known = 0  # Blocks whose mean is in `ups`. None is kept between calls, since the front end may redo early rows.
-    while now <= last:
-        blocks = (now - first) // LOOK_EVERY
-        for block in range(max(known, blocks - TILT_BLOCKS), blocks):
-            end = now - origin - (blocks - 1 - block) * LOOK_EVERY
-            x = y = z = 0.0
-            for place in range(end - LOOK_EVERY, end):
-                x, y, z = x + rows[place, _UP], y + rows[place, _UP + 1], z + rows[place, _UP + 2]
-            slot = block % TILT_BLOCKS
-            ups[slot, 0], ups[slot, 1], ups[slot, 2] = x / LOOK_EVERY, y / LOOK_EVERY, z / LOOK_EVERY
-        known = blocks
-        if _has_tilted(ups, min(blocks, TILT_BLOCKS)) and _may_have_climbed(rows, now - origin, now - first, final):
-            break
-        now += LOOK_EVERY
-    return now, True
-
-
-@njit(cache=True)
-def _has_tilted(ups: Floats, count: int) -> bool:
-    """Does the tilt differ between any two recent half seconds?"""
-    for one in range(count):
-        for other in range(one):
-            squares = 0.0
-            for axis in range(3):
-                squares += (ups[one, axis] - ups[other, axis]) ** 2
-            if squares > np.radians(MIN_SMOOTH_TILT_DEG) ** 2:
-                return True
-    return False
+def candidate_hops(ring: Ring, hops: range, min_tilt_deg: float, *, final: bool) -> list[int]:
+    """Return the hops before which the sensor has both tilted and changed its vertical velocity."""
+    first, origin = ring.first_index, ring.origin
+    tested = hops if final else range(hops.start + (first - hops.start) % INTERVAL, hops.stop, INTERVAL)
+    if not tested:
+        return []
+    earlier = min((tested.start - first) // INTERVAL, TILT_INTERVALS)
+    ups, has_tilted = np.empty((earlier + len(tested) - 1, 3)), np.zeros(len(tested), np.bool_)
+    min_chord = math.radians(SMOOTHED_SHARE * min_tilt_deg)
+    _find_tilts(ring.rows, tested.start - earlier * INTERVAL - origin, min_chord, ups, has_tilted)
+    heights_m, unsettled = np.zeros(_MAX_POINTS + 1), 0 if final else SETTLING // 2 // HEIGHT_STEP
+    return [
+        hop
+        for hop, tilted in zip(tested, has_tilted.tolist(), strict=True)
+        if tilted and _may_have_climbed(ring.rows, hop - origin, hop - first, unsettled, heights_m)
+    ]
 
 
 @njit(cache=True, error_model="numpy")
-def _may_have_climbed(rows: Floats, end: int, held: int, final: bool) -> bool:
-    """Is the velocity in some recent second unlike that on either side? `held` rows come before the place `end`."""
+def _find_tilts(rows: Floats, first: int, min_chord: float, ups: Floats, has_tilted: np.ndarray) -> None:
+    """Write the mean up of each interval from the row `first`, and mark the last ones if two recent means differ."""
+    for k in range(len(ups)):
+        for axis in range(3):
+            total = 0.0
+            for i in range(first + k * INTERVAL, first + (k + 1) * INTERVAL):
+                total += rows[i, _UP + axis]
+            ups[k, axis] = total / INTERVAL
+    for test in range(len(has_tilted)):
+        end = len(ups) - len(has_tilted) + test + 1
+        begin = max(end - TILT_INTERVALS, 0)
+        for a in range(begin, end):
+            for b in range(begin, a):
+                x, y, z = ups[a, 0] - ups[b, 0], ups[a, 1] - ups[b, 1], ups[a, 2] - ups[b, 2]
+                if x * x + y * y + z * z > min_chord * min_chord:
+                    has_tilted[test] = True
+
+
+@njit(cache=True, error_model="numpy")
+def _may_have_climbed(rows: Floats, end: int, held: int, unsettled: int, heights_m: Floats) -> bool:
+    """Whether the velocity in some recent second is unlike that on either side of it.
+
+    The run has `held` rows before the row `end`. The last `unsettled` points are left out. `heights_m` is room to work.
+    """
     if held < 4 * RATE_HZ:
         return True
-    second = RATE_HZ // STRIDE
-    points = min(held, RECENT + 3 * RATE_HZ) // STRIDE
-    heights_m = np.zeros(points + 1)
+    second = RATE_HZ // HEIGHT_STEP
+    points = min(held // HEIGHT_STEP, _MAX_POINTS)
     velocity_mps = height_m = 0.0
-    for point in range(1, points + 1 - (0 if final else SETTLING // 2 // STRIDE)):
-        stop = end - (points - point) * STRIDE
-        for place in range(stop - STRIDE, stop):
-            velocity_mps += rows[place, VERTICAL] * (1 / RATE_HZ)
+    for point in range(1, points + 1 - unsettled):
+        stop = end - (points - point) * HEIGHT_STEP
+        for i in range(stop - HEIGHT_STEP, stop):
+            velocity_mps += rows[i, VERTICAL] * (1 / RATE_HZ)
             height_m += velocity_mps * (1 / RATE_HZ)
         heights_m[point] = height_m
         if point >= 3 * second:

@@ -3,15 +3,13 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
-from edge.signal.butterworth import both_ways, butterworth
-from edge.signal.ridge import ridge_residuals
-from edge.signal.series import integral
+from edge.signal.body import derivative, dot, integral
+from edge.signal.butterworth import zero_phase
 from protocols.samples import RATE_HZ, Floats
 
-STRIDE = 10  # Samples between the points of the fit. A rise takes a second or so, so ten points a second suffice.
-POINT_S = STRIDE / RATE_HZ
+SAMPLES_PER_POINT = 10  # Of the fit. A rise takes a second or so, so ten points a second suffice.
+POINT_S = SAMPLES_PER_POINT / RATE_HZ
 POINTS_PER_KNOT = 5
 
 # Standard deviations. First, of the errors that integrate to drift:
@@ -28,89 +26,70 @@ MAX_SHAKE_MPS2 = 0.5  # Level walking shakes harder than this, yet goes neither 
 POINTS_PER_INDEPENDENT = 3
 REWEIGHTINGS = 3
 
-_RISES = butterworth(1.2)  # Keeps a rise and drops the bounce of steps.
-_JOLTS = butterworth(0.3, 2, high_pass=True)  # Drops the accelerometer's offset.
-_ENVELOPE = butterworth(1.0, 2)  # Evens out the jolts of single steps.
-_LEANS = butterworth(2.0)  # Keeps the quickest lean.
+RISES_BELOW_HZ = 1.2  # Keeps a rise and drops the bounce of steps.
+JOLTS_ABOVE_HZ = 0.3  # Drops the accelerometer's offset.
+ENVELOPE_BELOW_HZ = 1.0  # Evens out the jolts of single steps.
+LEANS_BELOW_HZ = 2.0  # Keeps the quickest lean.
+
+EDGE_SHARE = 0.15  # Of its peak velocity: where a movement up or down begins and ends.
+
+_POINTS = slice(SAMPLES_PER_POINT // 2, None, SAMPLES_PER_POINT)
 
 
-class Climb(NamedTuple):
-    """One value per `STRIDE` samples, each from the middle of its samples."""
+class VerticalMotion(NamedTuple):
+    """One value for each point, from the middle of its samples."""
 
     velocity_mps: Floats
     up: Floats
     tilt_rate_dps: Floats
 
 
-def climb(vertical_mps2: Floats, up: Floats) -> Climb:
-    """Integrate, and take off the drift that best explains why the wearer is not at rest most of the time.
+def vertical_motion(vertical_mps2: Floats, up: Floats) -> VerticalMotion:
+    """Integrate a whole number of points, less the drift that best explains why the wearer is not mostly at rest.
 
     An accelerometer offset adds `offset · up` to vertical acceleration, which changes just when the trunk leans, so no
     high-pass filter can remove it. It is fitted here with a slow wander, by reweighted ridge regression.
     """
-    vertical_mps2 = np.ascontiguousarray(vertical_mps2)
-    up, tilt_rad_per_s = _tilt(np.ascontiguousarray(up.T))
-    return Climb(_velocity_mps(vertical_mps2, up, tilt_rad_per_s), up, np.degrees(tilt_rad_per_s))
+    up = zero_phase(up, LEANS_BELOW_HZ)[_POINTS]
+    tilting = derivative(up) / SAMPLES_PER_POINT
+    tilt_rad_per_s = np.sqrt(dot(tilting, tilting))
+    jolts_mps2 = zero_phase(vertical_mps2, JOLTS_ABOVE_HZ, 2, high_pass=True)
+    shake_mps2 = np.sqrt(np.maximum(zero_phase(jolts_mps2 * jolts_mps2, ENVELOPE_BELOW_HZ, 2)[_POINTS], 0.0))
+    drifting_mps = zero_phase(integral(vertical_mps2), RISES_BELOW_HZ)[_POINTS]
 
-
-@njit(cache=True)
-def _velocity_mps(vertical_mps2: Floats, up: Floats, tilt_rad_per_s: Floats) -> Floats:
-    drifting_mps, shake_mps2 = _at_points(both_ways(_RISES, integral(vertical_mps2))), _shake_mps2(vertical_mps2)
     drifts_mps = _drifts_mps(up, shake_mps2, tilt_rad_per_s)
-    velocity_mps, weights = np.zeros(len(up)), np.empty(len(up))
+    prior = np.eye(len(drifts_mps)) * POINTS_PER_INDEPENDENT
+    spread_mps = AT_REST_MPS + MPS_PER_SHAKE_MPS2 * np.minimum(shake_mps2, MAX_SHAKE_MPS2)
+    spread_mps += MPS_PER_RAD_PER_S * tilt_rad_per_s
+    velocity_mps = np.zeros(len(up))
     for _ in range(REWEIGHTINGS):
-        for i in range(len(up)):
-            spread_mps = AT_REST_MPS + MPS_PER_SHAKE_MPS2 * min(shake_mps2[i], MAX_SHAKE_MPS2)
-            spread_mps += MPS_PER_RAD_PER_S * tilt_rad_per_s[i]
-            weights[i] = 1 / (POINTS_PER_INDEPENDENT * (spread_mps + abs(velocity_mps[i])) ** 2)
-        velocity_mps = ridge_residuals(drifting_mps, drifts_mps, weights)
-    return velocity_mps
+        weighted = drifts_mps * (spread_mps + np.abs(velocity_mps)) ** -2
+        amounts = np.linalg.solve(weighted @ drifts_mps.T + prior, weighted @ drifting_mps)
+        velocity_mps = drifting_mps - amounts @ drifts_mps
+    return VerticalMotion(velocity_mps, up, np.degrees(tilt_rad_per_s))
 
 
-@njit(cache=True)
 def _drifts_mps(up: Floats, shake_mps2: Floats, tilt_rad_per_s: Floats) -> Floats:
     """What one standard deviation of each error adds to the velocity: the three offsets, the wanders, the start."""
-    knots = (len(up) - 1) // POINTS_PER_KNOT + 1
-    drifts_mps = np.zeros((3 + knots + 1, len(up)))
-    for i in range(len(up)):
-        for error in range(3 + knots if i else 0):
-            drifts_mps[error, i] = drifts_mps[error, i - 1]
-        for axis in range(3):
-            drifts_mps[axis, i] += OFFSET_MPS2 * up[i, axis] * POINT_S
-        wander_mps2 = WANDER_MPS2 + WANDER_PER_SHAKE * shake_mps2[i] + WANDER_MPS2_PER_RAD_PER_S * tilt_rad_per_s[i]
-        drifts_mps[3 + i // POINTS_PER_KNOT, i] += wander_mps2 * POINT_S
-        drifts_mps[-1, i] = START_MPS
-    return drifts_mps
+    points = np.arange(len(up))
+    knots = points // POINTS_PER_KNOT
+    wander_mps2 = WANDER_MPS2 + WANDER_PER_SHAKE * shake_mps2 + WANDER_MPS2_PER_RAD_PER_S * tilt_rad_per_s
+    gains_mps = np.zeros((3 + knots[-1] + 2, len(up)))
+    gains_mps[:3] = OFFSET_MPS2 * POINT_S * up.T
+    gains_mps[3 + knots, points] = POINT_S * wander_mps2
+    gains_mps[-1, 0] = START_MPS
+    return gains_mps.cumsum(axis=1)
 
 
-@njit(cache=True)
-def _shake_mps2(vertical_mps2: Floats) -> Floats:
-    squares = both_ways(_JOLTS, vertical_mps2)
-    for i in range(len(squares)):
-        squares[i] **= 2
-    shake_mps2 = _at_points(both_ways(_ENVELOPE, squares))
-    for i in range(len(shake_mps2)):
-        shake_mps2[i] = np.sqrt(max(shake_mps2[i], 0.0))
-    return shake_mps2
-
-
-@njit(cache=True)
-def _tilt(axes_of_up: Floats) -> tuple[Floats, Floats]:
-    """Up at each point, and how fast it moves in rad/s."""
-    x = _at_points(both_ways(_LEANS, axes_of_up[0]))
-    y = _at_points(both_ways(_LEANS, axes_of_up[1]))
-    z = _at_points(both_ways(_LEANS, axes_of_up[2]))
-    up, rad_per_s = np.empty((len(x), 3)), np.empty(len(x))
-    for i in range(len(x)):
-        before, after = max(i - 1, 0), min(i + 1, len(x) - 1)
-        moved = np.sqrt((x[after] - x[before]) ** 2 + (y[after] - y[before]) ** 2 + (z[after] - z[before]) ** 2)
-        up[i, 0], up[i, 1], up[i, 2], rad_per_s[i] = x[i], y[i], z[i], moved / ((after - before) * POINT_S)
-    return up, rad_per_s
-
-
-@njit(cache=True)
-def _at_points(signal: Floats) -> Floats:
-    points = np.empty(len(signal) // STRIDE)
-    for i in range(len(points)):
-        points[i] = signal[i * STRIDE + STRIDE // 2]
-    return points
+def velocity_peaks(velocity_mps: Floats, min_peak_mps: float) -> list[tuple[int, int]]:
+    """The points of each movement up or down, earliest first. The faster of two neighbours takes what they share."""
+    speeds_mps, left_mps, peaks = np.abs(velocity_mps), velocity_mps.tolist(), []
+    while speeds_mps[peak := int(speeds_mps.argmax())] >= min_peak_mps:
+        begin, end = peak, peak + 1
+        while begin > 0 and left_mps[begin - 1] / left_mps[peak] >= EDGE_SHARE:
+            begin -= 1
+        while end < len(left_mps) and left_mps[end] / left_mps[peak] >= EDGE_SHARE:
+            end += 1
+        speeds_mps[begin:end], left_mps[begin:end] = 0.0, [0.0] * (end - begin)
+        peaks.append((begin, end))
+    return sorted(peaks)

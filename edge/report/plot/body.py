@@ -4,10 +4,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from edge.features.segments import major_axis
-from edge.mobility.gait.forward import UNKNOWN, walking_forward
+from edge.mobility.gait.forward import walking_forward
 from edge.report.plot.traces import MARGIN, Panel, Traces, follow, span
-from edge.signal.body import acc_and_up, in_body_axes, unit, up_vectors
+from edge.signal.body import in_body_axes, major_axis, unit, up_vectors
 from edge.signal.butterworth import zero_phase
 from edge.signal.ring import BIAS, HEADING, TURNED, UP, Ring
 from protocols.events import Event, Stance, Transition, Walk
@@ -87,7 +86,8 @@ class _Curves:
         for begin, end in self._walks:
             begin, end = max(begin, start), min(end, stop)
             if end - begin >= MIN_WALK and ring.has_acc:
-                self.forward += (end - begin) * walking_forward(*acc_and_up(ring.cut(begin, end)), UNKNOWN)
+                walk = ring.cut(begin, end)
+                self.forward += (end - begin) * walking_forward(walk[:, ACC], walk[:, UP])
         first, raw = ring.around(start - MARGIN, stop + MARGIN)
         rows = raw[:, : TURNED.stop].copy()
         rows[:, ACC], rows[:, GYR] = zero_phase(raw[:, ACC]), zero_phase(raw[:, GYR] - raw[:, BIAS])

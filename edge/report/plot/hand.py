@@ -5,13 +5,13 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from edge.clinical.trials import TRIAL_CAPACITY
-from edge.features.segments import major_axis
-from edge.hand.measures import examine
+from edge.hand.measures import find_strokes_and_tremor
 from edge.hand.repetition.strokes import Strokes
 from edge.hand.tremor.measures import can_show_tremor
-from edge.hand.tremor.rest import survey
+from edge.hand.tremor.rest import classify_frames
 from edge.hand.tremor.spectra import FRAME, FRAME_HOP
 from edge.report.plot.traces import MARGIN, Panel, Traces, follow, span
+from edge.signal.body import major_axis
 from edge.signal.hand_motion import hand_motion
 from edge.signal.ring import Ring
 from edge.wording.measures import measure
@@ -55,10 +55,10 @@ def _curves(samples: Floats, task: str | None) -> Floats:
     for column, signal in ((_ACC, motion.acc_mps2), (_GYR, motion.gyr_dps)):
         if signal is not None:
             rows[:, column] = signal @ major_axis(signal)
-    strokes, tremor = examine(motion, task) if task else (None, None)
+    strokes, tremor = find_strokes_and_tremor(motion, task) if task else (None, None)
     counts = np.array(True)
     if not task and can_show_tremor(motion):
-        frames = survey(motion)
+        frames = classify_frames(motion)
         tremor, counts = frames.tremor, frames.is_resting
     if strokes:
         rows[:, _POSITION] = _without_drift(strokes)

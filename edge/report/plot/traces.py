@@ -1,17 +1,18 @@
 """The curves of a picture, read from the same ring that the detectors read, in fixed memory."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from edge.pipeline.scheduler import Hops
+from edge.detector import Detector, Finding, Run, StreamContext
+from edge.pipeline.scheduler import Scheduler, resampled
 from edge.signal.ring import CAPACITY, Ring
-from firmware_bridge.resample import Resampler
+from edge.stamp import Stamp
 from protocols.events import Event
-from protocols.samples import Floats, Readings, SampleBlock, samples_in
+from protocols.samples import Floats, Readings, SampleBlock, Stream, samples_in
 
 MAX_POINTS = 90_000  # Fifteen minutes. Past that, every second sample is kept, then every fourth.
 MAX_HOURS = 24
@@ -64,22 +65,16 @@ def follow(
 ) -> Thinned:
     """`width` curves over up to `MAX_HOURS` of a recording, a chunk at a time. A span in `whole` is one chunk."""
     kept, spans, is_cut_short = _Kept(curves, width), deque(sorted(whole)), False
-    hops = Hops(lambda ring: _Chunks(ring, kept, spans), capacity)
-    for block in _blocks(parts):
+    context = StreamContext(Stamp(Stream("picture", "lower_back")))  # The ring is the same for every placement.
+    scheduler = Scheduler(context, lambda run: [_Chunks(run, kept, spans)], capacity)
+    for block in resampled(parts):
         room = max(samples_in(MAX_HOURS * 3600) - block.first_index, 0)
-        hops.push(SampleBlock(block.first_index, block.rows[:room]))
+        list(scheduler.push(SampleBlock(block.first_index, block.rows[:room])))
         if is_cut_short := room < len(block.rows):
             break
-    hops.close()
+    list(scheduler.close())
     rows = np.insert(kept.rows, np.flatnonzero(np.diff(kept.rows[:, 0])) + 1, np.nan, axis=0)
     return Thinned(rows[:, 1], rows[:, 2:], is_cut_short)
-
-
-def _blocks(parts: Iterable[Readings]) -> Iterator[SampleBlock]:
-    resampler = Resampler()
-    for readings in parts:
-        yield from resampler.push(readings)
-    yield from resampler.close()
 
 
 class _Kept:
@@ -98,21 +93,25 @@ class _Kept:
             self.rows = self.rows[self.rows[:, 1] % self._stride == 0]
 
 
-class _Chunks:
-    """Watches one run, and keeps each chunk once its margin has come too."""
+class _Chunks(Detector):
+    """Finds nothing, but keeps each chunk of a run once its margin has come too."""
 
-    def __init__(self, ring: Ring, kept: _Kept, whole: deque[tuple[int, int]]) -> None:
-        self._ring, self._kept, self._whole = ring, kept, whole
-        self._start = ring.start
-        self.due = 0
+    wake_at = 0
 
-    def look(self, *, final: bool) -> list[None]:
-        while self._start < self._ring.stop:
+    def __init__(self, run: Run, kept: _Kept, whole: deque[tuple[int, int]]) -> None:
+        super().__init__(run)
+        self._kept, self._whole, self._start = kept, whole, self.ring.start
+
+    def scan(self, hops: range, *, final: bool) -> Collection[int]:
+        return ()
+
+    def update(self, earlier: Sequence[Finding], *, final: bool) -> list[Finding]:
+        while self._start < self.ring.stop:
             stop = self._next_stop()
-            self.due = stop + MARGIN
-            if not final and self.due > self._ring.stop:
+            self.wake_at = stop + MARGIN
+            if not final and self.wake_at > self.ring.stop:
                 break
-            self._kept.add(self._ring, self._start, min(stop, self._ring.stop))
+            self._kept.add(self.ring, self._start, min(stop, self.ring.stop))
             self._start = stop
         return []
 

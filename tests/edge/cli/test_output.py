@@ -1,7 +1,7 @@
 import pytest
 
 from edge.cli.output import event_lines
-from edge.detector import Stamp
+from edge.stamp import Stamp
 from protocols.events import Comparison, Phase, Stance, Trial, Turn, Walk
 from protocols.samples import Stream
 

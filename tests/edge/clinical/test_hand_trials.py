@@ -5,18 +5,17 @@ import pytest
 from pydantic import ValidationError
 
 from edge import analyze, load_model
-from edge.clinical import hand_trials as hands
+from edge.config.file import read_config
 from edge.clinical.comparisons import compare
 from edge.config import Config
-from edge.config.file import read_config
 from edge.config.sensors import Sensor
 from edge.daemon import sensor as live
 from edge.daemon import sources
 from edge.daemon.live_state import LiveState
 from edge.daemon.recording import RawRecording
 from edge.daemon.sensor import LiveSensor
-from edge.hand.recognition.tiling import Recognised
-from edge.models import defaults
+from edge.hand.recognition import detector as recognition
+from edge.hand.recognition.sequence import RecognisedTask
 from edge.models.trial_features import describe, trial_features
 from edge.pipeline.files import file_stream
 from edge.pipeline.person import Person
@@ -145,15 +144,15 @@ def recognise(monkeypatch):
     """Gives a model two wrists, each with a small tremor and then a large one, which are recognised as two rests."""
 
     class Scripted:
-        abstention = None
+        reason = None
 
         def __init__(self, ring, model):
             self.model = model
 
-        def look(self, *, final):
-            return [Recognised(0, 2000, "rest", 0.9), Recognised(2000, 4000, "rest", 0.8)] * final
+        def update(self, *, final):
+            return [RecognisedTask(0, 2000, "rest", 0.9), RecognisedTask(2000, 4000, "rest", 0.8)] * final
 
-    monkeypatch.setattr(hands, "TaskRecogniser", Scripted)
+    monkeypatch.setattr(recognition, "_Recogniser", Scripted)
     recogniser = load_model("freeze")
     recogniser.manifest = recogniser.manifest.model_copy(update={"task": "hand-task"})
 
@@ -223,11 +222,11 @@ def test_default_models_follow_the_placements_unless_a_config_lists_its_own(tmp_
     of_hands = ["hand-task", "hand-pd", "hand-differential"]
     config = tmp_path / "config.toml"
     config.write_text("")
-    assert defaults.configured_models(read_config(config), ["lower_back"]) == ["freeze"]
-    assert defaults.configured_models(read_config(config), ["wrist"]) == of_hands
-    assert defaults.configured_models(read_config(config), ["hand", "pocket"]) == ["freeze", *of_hands]
+    assert read_config(config).models_for(["lower_back"]) == ["freeze"]
+    assert read_config(config).models_for(["wrist"]) == of_hands
+    assert read_config(config).models_for(["hand", "pocket"]) == ["freeze", *of_hands]
     config.write_text('models = ["freeze"]')
-    assert defaults.configured_models(read_config(config), ["wrist"]) == ["freeze"]
+    assert read_config(config).models_for(["wrist"]) == ["freeze"]
 
 
 @pytest.mark.parametrize("sides", [("left", None), (None, "left"), ("right", "right")])

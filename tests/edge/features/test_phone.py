@@ -33,7 +33,7 @@ def bouncing(seconds, amplitude=2.0):
 
 def trial(readings, wanted=phone.NAMES, **stream):
     attempts = []
-    feed = Pipeline(Stream("phone", "pocket", test="tug", **stream), [], on_attempt=attempts.append, wanted=wanted)
+    feed = Pipeline(Stream("phone", "pocket", test="tug", **stream), [], on_trial=attempts.append, wanted=wanted)
     events = feed.push(readings) + feed.close()
     return attempts[0].trial, events
 

@@ -1,4 +1,4 @@
-"""Movements of known size and rate, over a noisy sensor and over real resting hands."""
+"""MovementSegmenter of known size and rate, over a noisy sensor and over real resting hands."""
 
 import numpy as np
 import pytest

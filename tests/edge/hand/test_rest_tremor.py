@@ -3,8 +3,9 @@ import pytest
 
 from benchmarks.accuracy.hand_recordings import with_tremor, without
 from benchmarks.accuracy.hands import monitored
+from edge import Parameters
 from edge.hand.tremor import detector as rest_tremor
-from edge.pipeline.core import Core
+from edge.pipeline.pipeline import Pipeline
 from protocols.samples import ACC, GYR, SampleBlock, Stream
 from tests.rigs.streams import at_rest, only
 
@@ -62,8 +63,9 @@ def test_voluntary_movement_is_neither_rest_nor_rest_tremor(movements):
 
 def test_time_on_a_table_is_missing_and_a_short_stillness_is_rest(monkeypatch):
     monkeypatch.setattr(rest_tremor, "HOUR", 10_000)
-    monkeypatch.setattr(rest_tremor, "UNWORN_AFTER", 5_000)
-    hours = monitored(np.vstack((resting(30), on_a_table(20), resting(30), on_a_table(170), resting(50))))
+    rows = np.vstack((resting(30), on_a_table(20), resting(30), on_a_table(170), resting(50)))
+    pipeline = Pipeline(Stream("test", "wrist"), parameters=Parameters(rest_tremor={"not_worn_after_s": 50}))
+    hours = only(pipeline.push_samples([SampleBlock(0, rows)]) + pipeline.close(), "rest_tremor")
     assert [(hour.start_s, hour.end_s) for hour in hours] == [(0, 100), (100, 200), (200, 300)]
     assert [hour.worn_s for hour in hours] == pytest.approx([100, 0, 50], abs=1.5)
     assert [hour.tremor_pct for hour in hours] == [0, None, 0]
@@ -73,9 +75,9 @@ def test_a_gap_is_in_no_share_and_packets_make_no_difference():
     rows = shaken(resting(50), 4.4, 10, 30, deg=5.0)
 
     def events(packet):
-        pipeline = Core(Stream("test", "wrist", id="run"))
+        pipeline = Pipeline(Stream("test", "wrist", id="run"))
         blocks = [SampleBlock(at + n, rows[n : n + packet]) for at in (0, 20_007) for n in range(0, len(rows), packet)]
-        return only([event for block in blocks for event in pipeline.push(block)] + pipeline.close(), "rest_tremor")
+        return only(pipeline.push_samples(blocks) + pipeline.close(), "rest_tremor")
 
     whole = events(len(rows))
     assert [(event.start_s, event.worn_s) for event in whole if event.period == "hour"] == [(0, 50), (200.07, 50)]

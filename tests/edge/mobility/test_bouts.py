@@ -45,7 +45,7 @@ def test_skipping_the_second_look_after_a_u_turn_saves_work_and_changes_no_walk(
         return [walk.model_dump(exclude={"id"}) for walk in walks], len(looks)
 
     walks, fewer = walks_and_looks()
-    monkeypatch.setattr(WalkDetector, "_is_in_full_swing", lambda *_: False)
+    monkeypatch.setattr(WalkDetector, "_is_under_way", lambda *_: False)
     same, more = walks_and_looks()
     assert walks == same
     assert fewer < more

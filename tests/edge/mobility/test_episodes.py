@@ -4,11 +4,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from edge.mobility.freezing.episodes import Episodes
-from edge.mobility.freezing.struggle import Struggle
+from edge.mobility.freezing.episodes import EpisodeTracker
+from edge.mobility.freezing.trembling import TremblingCheck
 from edge.mobility.freezing.windows import Window
 
-# A character for each second: struggling and sure, sure alone, unlikely, and outside the domain.
+# A character for each second: trembling and sure, sure alone, unlikely, and outside the domain.
 SECONDS = {"S": (0.9, True, None), "f": (0.9, False, None), ".": (0.0, False, None), "x": (0.0, False, "outside")}
 UP, SIDEWAYS = (0.0, 0.0, 9.8), (9.8, 0.0, 0.0)
 WALKING = [1.0, 1.0, 0.5, 0.5, 0.5, 0.01]
@@ -16,22 +16,22 @@ TREMBLING = [0.15, 0.3, 0.005, 0.005, 5.0, 0.01]
 
 
 def spans_s(story):
-    episodes, found = Episodes(0.5), []
+    episodes, found = EpisodeTracker(0.5), []
     for second, character in enumerate(story):
-        probability, struggling, outside = SECONDS[character]
-        found += episodes.push(Window(100 * second, 100 * second + 100, None, struggling, outside), probability)
+        probability, trembling, outside = SECONDS[character]
+        found += episodes.push(Window(100 * second, 100 * second + 100, None, trembling, outside), probability)
     return [(start // 100, stop // 100) for start, stop, _ in found + episodes.close()]
 
 
 @pytest.mark.parametrize(
     ("story", "expected"),
     [
-        pytest.param("..ffSSff..", [(2, 8)], id="a struggle confirms the whole episode"),
-        pytest.param("..ffffff..", [], id="no struggle"),
-        pytest.param("..fSfSff..", [], id="no sustained struggle"),
+        pytest.param("..ffSSff..", [(2, 8)], id="trembling confirms the whole episode"),
+        pytest.param("..ffffff..", [], id="no trembling"),
+        pytest.param("..fSfSff..", [], id="no sustained trembling"),
         pytest.param("SSS.SSS", [(0, 7)], id="one doubtful second is bridged"),
         pytest.param("SSSxSSS", [(0, 3), (4, 7)], id="an abstention is not"),
-        pytest.param("SSS..ffff", [(0, 3)], id="each episode needs its own struggle"),
+        pytest.param("SSS..ffff", [(0, 3)], id="each episode needs its own trembling"),
         pytest.param("S" * 70, [(0, 30), (30, 60), (60, 70)], id="a long one comes in parts"),
         pytest.param("f" * 500 + "SS", [(411, 501), (501, 502)], id="standing long before is left out"),
         pytest.param("SS" + "f" * 500, [(0, 30), (30, 60), (60, 90), (90, 92)], id="and long after"),
@@ -48,11 +48,11 @@ def test_episodes_are_in_order_and_never_cover_an_abstention(story):
     assert all(start < stop and "x" not in story[start:stop] for start, stop in spans)
 
 
-def test_trembling_is_a_struggle_only_in_the_posture_last_walked_in():
-    struggle = Struggle()
-    assert not struggle.seen_in(TREMBLING, UP)
-    assert not struggle.seen_in(WALKING, UP)
-    assert struggle.seen_in(TREMBLING, UP)
-    assert not struggle.seen_in(TREMBLING, SIDEWAYS)
-    struggle.seen_in(WALKING, SIDEWAYS)  # The sensor has been put on another way.
-    assert struggle.seen_in(TREMBLING, SIDEWAYS)
+def test_trembling_counts_only_in_the_posture_last_walked_in():
+    is_trembling = TremblingCheck()
+    assert not is_trembling(TREMBLING, UP)
+    assert not is_trembling(WALKING, UP)
+    assert is_trembling(TREMBLING, UP)
+    assert not is_trembling(TREMBLING, SIDEWAYS)
+    is_trembling(WALKING, SIDEWAYS)  # The sensor has been put on another way.
+    assert is_trembling(TREMBLING, SIDEWAYS)

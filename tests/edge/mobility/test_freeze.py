@@ -8,11 +8,8 @@ from scipy.spatial.transform import Rotation
 
 from benchmarks.accuracy.false_freezes import freezes
 from benchmarks.recordings import readings
-from edge.detector import Stamp
-from edge.mobility.freezing.detector import FreezeWatcher
 from edge.models.model import load_model
-from edge.pipeline.scheduler import Hops
-from firmware_bridge.resample import Resampler
+from edge.pipeline.pipeline import Pipeline
 from protocols import Readings
 from protocols.samples import Stream
 from tests.rigs.recordings import cases
@@ -37,15 +34,13 @@ def spans(events):
 
 def follow(whole, placement="lower_back", packet=64):
     """Each event with the time at which it came, and every reason given for abstaining."""
-    stamp, resampler, watchers = Stamp(Stream("sensor", placement)), Resampler(), []
-    hops = Hops(lambda ring: watchers.append(FreezeWatcher(ring, stamp, MODEL)) or watchers[-1])
-    found, reasons = [], set()
+    pipeline, found = Pipeline(Stream("sensor", placement, has_own_models=True), [MODEL]), []
     for first in range(0, len(whole.time_s), packet):
         part = Readings(whole.time_s[first : first + packet], whole.values[first : first + packet])
-        found += [(event, part.time_s[-1]) for block in resampler.push(part) for event in hops.push(block)]
-        reasons |= {watcher.abstention for watcher in watchers}
-    last = [event for block in resampler.close() for event in hops.push(block)] + hops.close()
-    return found + [(event, whole.time_s[-1]) for event in last], reasons - {None}
+        found += [(event, part.time_s[-1]) for event in pipeline.push(part)]
+    found += [(event, whole.time_s[-1]) for event in pipeline.close()]
+    reasons = {event.message for event, _ in found if getattr(event, "problem", None) == "model_abstained"}
+    return [each for each in found if each[0].type == "freeze"], reasons
 
 
 def test_a_freeze_is_reported_within_four_seconds_of_its_end(case):
@@ -58,16 +53,13 @@ def test_a_freeze_is_reported_within_four_seconds_of_its_end(case):
     assert not reasons
 
 
-def test_a_model_is_busy_from_before_an_episode_counts(case):
-    whole, watchers, resampler, seen = readings(case), [], Resampler(), []
-    stamp = Stamp(Stream("sensor", "lower_back"))
-    hops, found = Hops(lambda ring: watchers.append(FreezeWatcher(ring, stamp, MODEL)) or watchers[-1]), []
-    for first in range(0, len(whole.time_s), 64):
-        for block in resampler.push(Readings(whole.time_s[first : first + 64], whole.values[first : first + 64])):
-            found += hops.push(block)
-            seen.append((watchers[-1].is_busy, bool(watchers[-1].ongoing)))
-    assert set(seen) == {(False, False), (True, False), (True, True)}
-    assert spans(found + hops.close()) == spans(freezes(whole, MODEL))
+def test_a_model_that_is_taken_away_first_finishes_its_episode(case):
+    whole, pipeline = readings(case), Pipeline(Stream("sensor", "lower_back"), [MODEL])
+    before = whole.time_s < case.truth["freezes"][0][0] + 8
+    events = pipeline.push(Readings(whole.time_s[before], whole.values[before]))
+    pipeline.use([], [])
+    events += pipeline.push(Readings(whole.time_s[~before], whole.values[~before])) + pipeline.close()
+    assert spans(event for event in events if event.type == "freeze") == spans(freezes(whole, MODEL))
 
 
 def test_a_recording_that_stops_in_a_freeze_reports_it_to_the_last_sample(case):
@@ -118,3 +110,20 @@ def test_outside_its_domain_the_model_abstains_and_says_why(case, placement, kep
 def test_it_stays_quiet_on_people_who_do_not_freeze(name, most_per_hour):
     hours = sum(case.time_s[-1] for case in cases(name)) / 3600
     assert sum(len(freezes(readings(case), MODEL)) for case in cases(name)) <= most_per_hour * hours
+
+
+def test_which_way_is_upright_is_remembered_from_a_walk_that_has_left_the_ring(monkeypatch):
+    monkeypatch.setattr(MODEL, "probability_of_each", lambda rows: [1.0] * len(rows))
+    time_s = np.arange(30000) / 100
+    walking, trembling = time_s < 20, time_s > 280
+
+    def wave(hz):
+        return np.sin(2 * np.pi * hz * time_s)
+
+    values = np.zeros((len(time_s), 6))
+    values[:, 0] = (walking | trembling) * 0.5 * wave(1.0) + trembling * 0.4 * wave(5.5)
+    values[:, 1] = trembling * 0.5 * wave(4.5)
+    values[:, 2] = 9.81 + walking * 1.5 * wave(2.0) + trembling * (0.12 * wave(2.0) + 0.5 * wave(6.0))
+    [freeze] = freezes(Readings(time_s, values), MODEL)
+    assert freeze.start_s == pytest.approx(280, abs=3)
+    assert not freezes(Readings(time_s[3000:], values[3000:]), MODEL)

@@ -6,20 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.signal import periodogram
 
-from edge.mobility.gait.alignment import aligned
-from edge.mobility.gait.cycle import CYCLE_FIELDS, cycle_measures
-from edge.mobility.gait.feet import find_toe_offs
-from edge.mobility.gait.harmonics import harmonic_powers
-from edge.mobility.gait.measures import _rounded
-from edge.mobility.gait.rhythm import AXES, RHYTHM_FIELDS, rhythm_measures
-from edge.mobility.gait.steady import steady_steps, usual_step
+from edge.mobility.gait.cycle import aligned, cycle_measures, find_toe_offs, steady_steps
+from edge.mobility.gait.rhythm import AXES, rhythm_measures
 
 STRIKES = np.arange(0, 4001, 50)  # Forty strides of one second.
 
 
 def rhythm(acc_mps2, strikes, unsteady=()):
     steady = ~np.isin(np.arange(len(strikes) - 1), unsteady)
-    return dict(zip(RHYTHM_FIELDS, rhythm_measures(tuple(acc_mps2.T.copy()), strikes, steady), strict=True))
+    return rhythm_measures(acc_mps2, strikes, steady)
 
 
 def harmonics(**amplitudes):
@@ -58,20 +53,17 @@ def test_band_power_is_the_integral_of_scipys_periodogram():
     assert measures["sideways_high_band_power_m2ps4"] == pytest.approx(density[(hz >= 5) & (hz < 8)].sum() * hz[1])
 
 
-@pytest.mark.parametrize(("length", "count"), [(40, 20), (107, 20), (11_999, 959)])
-def test_harmonic_powers_are_numpys(length, count):
-    signal = np.random.default_rng(length).normal(size=length)
-    np.testing.assert_allclose(harmonic_powers(signal, count), abs(np.fft.fft(signal)[1 : count + 1]) ** 2, rtol=1e-5)
-
-
-@given(st.integers(-(10**6), 10**6), st.sampled_from([3, 800, 2000, 20_000]), st.integers(0, 6))
-def test_rounding_is_pythons_even_at_a_tie(numerator, denominator, decimals):
-    assert _rounded(numerator / denominator, float(decimals)) == round(numerator / denominator, decimals)
+@pytest.mark.parametrize("length", [36, 107])
+def test_the_harmonic_ratio_is_that_of_numpys_transform(length):
+    signal = np.random.default_rng(length).normal(size=(3 * length, 3))
+    amplitudes = abs(np.fft.rfft(signal[:, 2].reshape(3, length)))[:, 1:21]
+    expected = np.mean(amplitudes[:, 1::2].sum(axis=1) / amplitudes[:, ::2].sum(axis=1))
+    assert rhythm(signal, np.arange(7) * length // 2)["vertical_harmonic_ratio"] == pytest.approx(expected)
 
 
 def test_rhythm_needs_three_unbroken_strides_and_some_movement():
     stepping = np.column_stack([harmonics(h1=0.2, h2=1)] * 3)
-    assert np.isnan(list(rhythm(stepping, STRIKES[:12], unsteady=[5]).values())).all()
+    assert rhythm(stepping, STRIKES[:12], unsteady=[5]) == {}
     assert rhythm(stepping, STRIKES[:13], unsteady=[5]) == rhythm(stepping, STRIKES[6:13])
     assert np.isnan(rhythm(np.ones((4001, 3)), STRIKES[:7])["vertical_symmetry"])
 
@@ -80,7 +72,7 @@ def cycle(steps_s, supports_s, lengths_m):
     strikes = np.r_[0, np.cumsum(100 * steps_s)].round().astype(int)
     left, steady = np.arange(len(strikes)) % 2 == 0, np.ones(len(steps_s), bool)
     toe_offs = strikes + 100 * np.r_[supports_s, np.nan]
-    return dict(zip(CYCLE_FIELDS, cycle_measures(strikes, toe_offs, lengths_m, left, steady, True), strict=True))
+    return cycle_measures(strikes, toe_offs, lengths_m, left, steady, with_spread=True)
 
 
 def test_a_planted_limp_is_asymmetry_and_not_variability():
@@ -114,7 +106,7 @@ def test_steady_steps_leave_out_the_ends_and_each_fault(fault, left_out):
     straight[6] = fault != "turn"
     left[7:] ^= fault == "same foot"
     spacing_s[310:330] = 0.2 if fault == "lost readings" else 0.01
-    steady = steady_steps(strikes, usual_step(strikes), straight, left, spacing_s)
+    steady = steady_steps(strikes, straight, left, spacing_s)
     assert np.flatnonzero(~steady).tolist() == [0, *left_out, 12]
 
 
@@ -126,11 +118,11 @@ def test_alignment_puts_back_a_stray_strike_and_keeps_a_limp():
     true = 100 + np.cumsum(np.resize([48, 60], 20))
     found, steady = true.copy(), np.r_[False, np.ones(17, bool), False]
     found[7] -= 10
-    assert aligned((humps(true + 3),) * 3, found, usual_step(found), steady).tolist() == true.tolist()
+    assert aligned(np.column_stack([humps(true + 3)] * 3), found, steady).tolist() == true.tolist()
 
 
 def test_a_toe_off_follows_the_second_hump_and_not_the_clock():
     strikes, delays = np.arange(100, 1400, 80), np.resize([22, 26, 30], 17)
-    toe_offs = find_toe_offs(humps(strikes) + humps(strikes + delays, 5.0), strikes, 80.0)
+    toe_offs = find_toe_offs(humps(strikes) + humps(strikes + delays, 5.0), strikes)
     assert toe_offs == pytest.approx(strikes + delays - 5, abs=1)  # A Gaussian is steepest one width before its top.
-    assert np.isnan(find_toe_offs(np.zeros(1500), strikes, 80.0)).all()
+    assert np.isnan(find_toe_offs(np.zeros(1500), strikes)).all()

@@ -4,8 +4,8 @@ import pytest
 from edge.config.sensors import Sensor
 from edge.daemon.sensor import LiveSensor
 from edge.models.model import load_model
+from edge.models.slots import RECENT_S
 from edge.models.trial_features import trial_features
-from edge.models.visit import RECENT_S
 from edge.pipeline.pipeline import Pipeline
 from protocols import KinegateError, Readings
 from protocols.samples import Stream

@@ -49,7 +49,7 @@ def install(tmp_path):
     root = tmp_path / "install"
     for name in ("edge", "firmware_bridge", "protocols"):
         source = Path(edge.__file__).parents[1] / name
-        shutil.copytree(source, root / name, ignore=shutil.ignore_patterns("__pycache__", "models"))
+        shutil.copytree(source, root / name, ignore=shutil.ignore_patterns("__pycache__", "shipped"))
     for package in list(root.rglob("__init__.py")):
         package.with_name("__pycache__").touch(0o400)
     (root / "edge/quality/probe.py").write_text(KERNEL)

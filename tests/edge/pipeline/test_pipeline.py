@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import edge
-from edge.pipeline.core import Core
+from edge.pipeline.detectors import DETECTORS
 from edge.pipeline.pipeline import Pipeline
 from firmware_bridge.resample import Resampler
 from protocols import Readings
@@ -33,8 +33,8 @@ def models():
 @given(sizes=st.lists(st.sampled_from([1, 4, 8, 25]) | st.integers(1, 700), min_size=1, max_size=5))
 def test_events_do_not_depend_on_packet_size(models, set_name, name, sizes):
     readings = recording(set_name, name)
-    feed = Pipeline(Stream("test", "lower_back", id="run"), models)
-    events = [event for packet in in_packets(readings, sizes) for event in feed.push(packet)] + feed.close()
+    pipeline = Pipeline(Stream("test", "lower_back", id="run"), models)
+    events = [event for packet in in_packets(readings, sizes) for event in pipeline.push(packet)] + pipeline.close()
     assert only(events, "walk")
     assert events == events_of(readings, models=models)
 
@@ -54,22 +54,34 @@ def eventful():
     return Readings(readings.time_s[kept], readings.values[kept])
 
 
-def test_reading_ahead_finds_what_a_look_at_every_hop_finds(models):
+def test_reading_ahead_finds_what_one_hop_at_a_time_finds(models):
     readings = eventful()
-    feed = Pipeline(Stream("test", "lower_back", id="run"), models)
-    events = [event for packet in in_packets(readings, [25]) for event in feed.push(packet)] + feed.close()
+    pipeline = Pipeline(Stream("test", "lower_back", id="run"), models)
+    events = [event for packet in in_packets(readings, [25]) for event in pipeline.push(packet)] + pipeline.close()
     assert {"stuck", "saturated", "loose", "lost_samples", "no_gyroscope", "gap"} <= problems(events).keys()
     assert {"walk", "turn", "stance"} <= {event.type for event in events}
     assert events == events_of(readings, models=models)
 
 
+def test_skipping_hops_changes_no_event(models, monkeypatch):
+    recordings = [eventful(), recording("gwalk", "tug1"), recording("tdcsfog", "009ee11563")]
+    skipping = [events_of(readings, models=models) for readings in recordings]
+
+    def every_hop(scan):
+        return lambda self, hops, *, final: (scan(self, hops, final=final), hops)[1]
+
+    for row in DETECTORS:
+        monkeypatch.setattr(row.detector, "scan", every_hop(row.detector.scan))
+    assert [events_of(readings, models=models) for readings in recordings] == skipping
+
+
 def test_holding_samples_back_delays_no_event_and_no_report():
     stream, readings = Stream("test", "lower_back", id="run"), eventful()
-    feed, resampler, pipeline = Pipeline(stream, ()), Resampler(), Core(stream)
+    pipeline, resampler, eager = Pipeline(stream), Resampler(), Pipeline(stream)
     for count, packet in enumerate(in_packets(Readings(readings.time_s[-5000:], readings.values[-5000:]), [3])):
-        assert feed.push(packet) == [event for block in resampler.push(packet) for event in pipeline.push(block)]
+        assert pipeline.push(packet) == eager.push_samples(resampler.push(packet))
         if count % 100 == 0:
-            assert feed.report("low_battery", "") == [pipeline.report("low_battery", "")]
+            assert pipeline.report("low_battery", "") == eager.report("low_battery", "")
 
 
 def test_a_lasting_abstention_is_repeated_on_time_within_one_block(models, monkeypatch):
@@ -87,8 +99,8 @@ def test_a_real_tug_gives_its_parts_in_order(name):
 
 def test_ids_are_unique_within_and_across_runs():
     readings = recording("gwalk", "tug2")
-    feeds = [Pipeline(Stream("test", "lower_back"), ()) for _ in range(2)]
-    ids = [event.id for feed in feeds for event in feed.push(readings) + feed.close()]
+    pipelines = [Pipeline(Stream("test", "lower_back"), ()) for _ in range(2)]
+    ids = [event.id for pipeline in pipelines for event in pipeline.push(readings) + pipeline.close()]
     assert len(set(ids)) == len(ids) > 10
 
 
@@ -99,11 +111,11 @@ def test_an_event_is_dated_from_the_streams_first_sample():
 
 
 def test_a_block_from_the_past_is_refused():
-    pipeline = Core(Stream("test", "lower_back"))
+    pipeline = Pipeline(Stream("test", "lower_back"))
     block = SampleBlock(0, np.tile([0, 0, 9.8, 0, 0, 0, 0.01], (10, 1)))
-    pipeline.push(block)
+    pipeline.push_samples([block])
     with pytest.raises(ValueError, match="up to 10"):
-        pipeline.push(block)
+        pipeline.push_samples([block])
 
 
 @settings(max_examples=25)

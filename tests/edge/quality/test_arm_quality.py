@@ -3,7 +3,7 @@ import pytest
 
 from benchmarks.accuracy.hand_recordings import PADS_PARTS, cloudupdrs_trials, pads_people, pads_rows, tapping_trials
 from edge.pipeline.pipeline import Pipeline
-from edge.pipeline.scheduler import Hops
+from edge.pipeline.scheduler import detect_alone
 from edge.quality.detector import QualityDetector
 from protocols.samples import GRAVITY_MPS2, Readings, SampleBlock, Stream
 from tests.rigs.streams import at_rest, events_of, only, problems
@@ -11,8 +11,8 @@ from tests.rigs.wrists import wrist
 
 
 def faults(rows):
-    hops = Hops(lambda ring: QualityDetector(ring, "hand"), len(rows))
-    return {fault.problem for fault in hops.push(SampleBlock(0, np.ascontiguousarray(rows))) + hops.close()}
+    block = SampleBlock(0, np.ascontiguousarray(rows))
+    return {fault.problem for fault in detect_alone([block], Stream("test", "hand"), QualityDetector)}
 
 
 def test_real_hands_raise_no_false_fault(public_set):

@@ -4,8 +4,8 @@ from scipy import signal
 from scipy.integrate import cumulative_trapezoid
 from scipy.spatial.transform import Rotation
 
-from edge.mobility.transitions.velocity import POINT_S, climb
-from edge.signal.body import angle_deg
+from edge.mobility.transitions.velocity import POINT_S, vertical_motion
+from edge.signal.body import angle_deg, derivative
 from edge.signal.front_end import FrontEnd
 from edge.signal.ring import BIAS, CAPACITY, HEADING, UP, VERTICAL, Ring
 from protocols.samples import ACC, GRAVITY_MPS2
@@ -16,7 +16,7 @@ def fed(values):
     ring = Ring(0, has_acc=True, has_gyr=True)
     front_end, rows = FrontEnd(), np.column_stack((values, np.full(len(values), 0.01)))
     while ring.stop < len(rows):
-        ring.stop += front_end.feed(ring, rows[ring.stop :])
+        ring.stop += front_end.fill(ring, rows[ring.stop :])
     return ring
 
 
@@ -52,6 +52,21 @@ def test_heading_is_the_trapezoid_integral_of_scipys_filtered_rate():
     np.testing.assert_allclose(fed(readings.values).last(600)[:, HEADING], expected_deg, atol=0.01)
 
 
+def test_the_causal_filter_equals_scipys_from_the_first_sample():
+    values = np.full((200, 6), np.nan)
+    values[:, ACC] = np.random.default_rng(0).normal(9.8, 3, (200, 3))
+    sections = signal.butter(4, 20, fs=100, output="sos")
+    start = signal.sosfilt_zi(sections)[..., None] * values[0, ACC]
+    filtered, _ = signal.sosfilt(sections, values[:, ACC], axis=0, zi=start)
+    np.testing.assert_allclose(fed(values).last(200)[:, VERTICAL] + GRAVITY_MPS2, np.linalg.norm(filtered, axis=1))
+
+
+@pytest.mark.parametrize("count", [2, 3, 101])
+def test_a_derivative_is_numpys_gradient(count):
+    values = np.random.default_rng(count).normal(size=(count, 3))
+    np.testing.assert_allclose(derivative(values), np.gradient(values, 0.01, axis=0))
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_heading_ignores_mounting_and_a_large_bias(seed):
     readings = at_rest(20)
@@ -78,4 +93,4 @@ def test_a_rise_keeps_its_height_with_an_accelerometer_offset(offset_mps2):
     pitch_deg = 35 * np.sin(np.pi * progress) ** 2 + 15 * progress
     values, _ = leaning(time_s, pitch_deg, 0.4 * (1 - np.cos(np.pi * progress)) / 2)
     rows = fed(values + np.r_[offset_mps2, 0, 0, 0]).last(800)
-    assert climb(rows[:, VERTICAL], rows[:, UP]).velocity_mps.sum() * POINT_S == pytest.approx(0.4, abs=0.06)
+    assert vertical_motion(rows[:, VERTICAL], rows[:, UP]).velocity_mps.sum() * POINT_S == pytest.approx(0.4, abs=0.06)

@@ -13,8 +13,8 @@ from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import f1_score, mutual_info_score
 
 from edge.models.model import Model, load_model
+from edge.models.prediction import predict
 from edge.models.trial_features import differences
-from edge.models.verdict import judge
 from protocols.errors import KinegateError
 from trainer.cohorts.load import load_table, open_cohort
 from trainer.cohorts.table import with_differences
@@ -154,7 +154,7 @@ def test_the_gateway_scores_real_walks_as_the_trainer_does(public_set, tmp_path)
     assert any(".difference." in name for name in model.manifest.features)
 
     table = with_differences(load_table(data, None, jobs=1, positive="parkinsons"))
-    expected = judge(model, table.features.iloc[0].to_dict()).probability
+    expected = predict(model, table.features.iloc[0].to_dict()).probability
     command = [Path(sys.executable).with_name("kinegate"), "analyze", *names[:2], "--placement", "lower_back"]
     command += ["--test", "walk_u_turn", "--model", tmp_path / "model", "--json"]
     lines = subprocess.run(command, cwd=tmp_path, capture_output=True, check=True).stdout.splitlines()

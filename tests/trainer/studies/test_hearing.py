@@ -9,7 +9,7 @@ from sklearn.linear_model import LinearRegression, LogisticRegression
 from sklearn.pipeline import make_pipeline
 
 from edge.models.model import load_model
-from edge.pipeline.core import Core
+from edge.pipeline.pipeline import Pipeline
 from protocols.errors import KinegateError
 from protocols.samples import Stream
 from trainer.cohorts.question import Question
@@ -87,7 +87,7 @@ def test_the_model_scores_a_clinic_with_other_frequencies(planted, tmp_path):
 
 def test_a_gateway_refuses_the_model_by_name(planted):
     with pytest.raises(KinegateError, match=r"model 'hearing'.*audiogram"):
-        Core(Stream(sensor="one", placement="lower_back"), models=[planted[1]])
+        Pipeline(Stream(sensor="one", placement="lower_back"), models=[planted[1]])
 
 
 def test_features_match_their_definitions():

@@ -14,7 +14,7 @@ from sklearn.svm import SVC, SVR
 from xgboost import XGBClassifier, XGBRegressor
 
 from edge.models.model import Model, load_model
-from edge.models.verdict import influences, judge
+from edge.models.prediction import influences, predict
 from protocols.errors import KinegateError
 from trainer.export import export_trial_model
 from trainer.learn.held_out import HeldOut, figures
@@ -63,8 +63,8 @@ def test_a_study_writes_a_model_that_holds_on_new_people(tmp_path, classes, kind
     assert again["people"] == 60
     assert again[key] > 0.8
     row = dict.fromkeys(columns, 0.0) | {"f4": 3.0 * max(1, classes - 1)}
-    verdict = judge(model, row)
-    assert verdict.label == "abc"[classes - 1] if classes else verdict.value == pytest.approx(1, abs=0.3)
+    prediction = predict(model, row)
+    assert prediction.label == "abc"[classes - 1] if classes else prediction.value == pytest.approx(1, abs=0.3)
     assert influences(model, row)[0].feature == "f4"
 
 

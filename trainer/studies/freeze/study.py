@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from edge.mobility.freezing.windows import WINDOW
+from edge.features.gravity_axes import WINDOW
 from edge.models.model import Model
 from protocols.samples import RATE_HZ, Floats
 from trainer.cohorts.tdcsfog import SOURCE_RATE_HZ, read_tdcsfog

@@ -1,6 +1,7 @@
 """A cohort as the gateway sees it: a row for each of its windows, with the labels of the samples it speaks for."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import NamedTuple
@@ -8,13 +9,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.mobility.freezing.episodes import Episodes
-from edge.mobility.freezing.windows import Window, Windows, window_plan
-from edge.pipeline.scheduler import Hops
-from firmware_bridge.resample import Resampler
+from edge.detector import Detector, Finding, Run
+from edge.mobility.freezing.episodes import EpisodeTracker
+from edge.mobility.freezing.windows import Window, WindowMeasurer
+from edge.pipeline.scheduler import detect_alone, resampled
 from protocols.errors import KinegateError
 from protocols.manifest import Domain
-from protocols.samples import RATE_HZ, Floats
+from protocols.samples import RATE_HZ, Floats, Stream
 from trainer.cohorts.tdcsfog import Recording
 from trainer.learn.folds import Mask
 from trainer.progress import each
@@ -81,7 +82,7 @@ class Table:
         said = []
         probabilities = iter(probability.tolist())
         for cut in self.cuts:
-            episodes = Episodes(threshold)
+            episodes = EpisodeTracker(threshold)
             found = [episode for window in cut.windows[:-1] for episode in episodes.push(window, next(probabilities))]
             found += episodes.close()
             next(probabilities)
@@ -106,12 +107,20 @@ def cut_cohort(recordings: list[Recording], features: tuple[str, ...], domain: D
     return table
 
 
+class _WindowDetector(Detector):
+    def __init__(self, run: Run, features: Sequence[str], domain: Domain) -> None:
+        super().__init__(run)
+        self._measurer = WindowMeasurer(self.ring, features, domain)
+
+    def update(self, earlier: Sequence[Finding], *, final: bool) -> list[Window]:
+        return self._measurer.measure(self.ring.stop, final=final)
+
+
 def _cut(recording: Recording, features: tuple[str, ...], domain: Domain) -> Cut:
     readings, frozen = recording.read()
-    plan, resampler = window_plan(features), Resampler()
-    hops = Hops(lambda ring: Windows(ring, plan, domain))
-    windows = [window for block in resampler.push(readings) + resampler.close() for window in hops.push(block)]
-    windows += hops.close()
+    stream = Stream(recording.path.stem, domain.placement)
+    found = detect_alone(resampled([readings]), stream, lambda run: _WindowDetector(run, features, domain))
+    windows = [window for window in found if isinstance(window, Window)]
     spans = np.searchsorted(readings.time_s, [(window.start / RATE_HZ, window.stop / RATE_HZ) for window in windows])
     counts = np.array([(frozen[start:stop].sum(), stop - start) for start, stop in spans], float).reshape(-1, 2)
     counts = np.vstack((counts, (frozen.sum(), len(frozen)) - counts.sum(axis=0)))

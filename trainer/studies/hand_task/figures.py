@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import roc_auc_score
 
-from edge.hand.recognition.prediction import opinion
+from edge.hand.recognition.prediction import predict_task
 from edge.models.model import Model
 from protocols.samples import Floats
 from trainer.learn.metrics import RESAMPLES, SEED, plain
@@ -20,7 +20,7 @@ GROUPS = ("sex", "diagnosis", "side")
 def predictions(model: Model, table: Table) -> pd.DataFrame:
     """Returns the table's rows, with the predicted task as `y_pred`, and each task's probability under its name."""
     probabilities = np.array([model.probabilities(row) for row in table.features])
-    y_pred = [opinion(model, row).task or ABSTAINED for row in table.features]
+    y_pred = [predict_task(model, row).task or ABSTAINED for row in table.features]
     return table.about.assign(y_pred=y_pred, **dict(zip(model.task_manifest.classes, probabilities.T, strict=True)))
 
 

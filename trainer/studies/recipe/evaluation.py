@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from edge.models.model import Model
-from edge.models.verdict import Verdict, judge
+from edge.models.prediction import Prediction, predict
 from protocols.errors import KinegateError
 from protocols.manifest import TrialDomain, TrialManifest
 from protocols.samples import Floats
@@ -38,14 +38,16 @@ def evaluate_table(model: Model, table: Table, *, by_name: bool = False) -> dict
     features = with_differences(table).features
     rows = features.reindex(columns=list(manifest.features)).to_dict("records")
     refusals = (foreign or table.unscorable.get(index) for index in range(len(rows)))
-    verdicts = [Verdict(abstained=why) if why else judge(model, row) for row, why in zip(rows, refusals, strict=True)]
-    abstentions = [
-        {"person": str(person), "reason": verdict.abstained}
-        for person, verdict, counts in zip(people, verdicts, known, strict=True)
-        if verdict.abstained and counts
+    predictions = [
+        Prediction(abstained=why) if why else predict(model, row) for row, why in zip(rows, refusals, strict=True)
     ]
-    scored = known & np.array([not verdict.abstained for verdict in verdicts])
-    outputs = np.array([_outputs(verdict, manifest) for verdict in verdicts], float)
+    abstentions = [
+        {"person": str(person), "reason": prediction.abstained}
+        for person, prediction, counts in zip(people, predictions, known, strict=True)
+        if prediction.abstained and counts
+    ]
+    scored = known & np.array([not prediction.abstained for prediction in predictions])
+    outputs = np.array([_outputs(prediction, manifest) for prediction in predictions], float)
 
     def figures_of(members: Mask) -> dict[str, Any] | None:
         if not (own := members & scored).any():
@@ -74,8 +76,8 @@ def evaluate_table(model: Model, table: Table, *, by_name: bool = False) -> dict
     }
 
 
-def _outputs(verdict: Verdict, manifest: TrialManifest) -> list[float | None]:
-    return [(verdict.probabilities or {}).get(name) for name in manifest.classes] or [verdict.value]
+def _outputs(prediction: Prediction, manifest: TrialManifest) -> list[float | None]:
+    return [(prediction.probabilities or {}).get(name) for name in manifest.classes] or [prediction.value]
 
 
 def _load(data: Path, outcome: str | None, manifest: TrialManifest, jobs: int) -> Table:

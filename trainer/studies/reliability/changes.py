@@ -9,7 +9,7 @@ from importlib.metadata import version
 from typing import Any
 
 from edge.clinical.change import load_changes
-from edge.clinical.pooling import significant
+from edge.stamp import significant
 from protocols.change import CHANGE_VERSION, DetectableChange, DetectableChanges
 from protocols.errors import KinegateError
 from trainer.cohorts.question import EVERYONE

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.clinical.pooling import significant
 from edge.models.model import Model
 from edge.models.trial_features import PERSON
+from edge.stamp import significant
 from protocols.events import Influence
 from protocols.manifest import TrialManifest
 from protocols.samples import Floats
@@ -18,8 +18,8 @@ MAX_FAR_SHARE = 0.25  # Among many features, a heavy-tailed one or two stray eve
 MAX_INFLUENCES = 5
 
 
-class Verdict(NamedTuple):
-    """The fields of a `Score` that the model decides, under the same names: `Score(**verdict._asdict(), ...)`."""
+class Prediction(NamedTuple):
+    """The fields of a `Score` that the model decides, under the same names: `Score(**prediction._asdict(), ...)`."""
 
     probability: float | None = None
     """Of the positive class, or of the label if there are more than two. None if the model abstains."""
@@ -29,19 +29,19 @@ class Verdict(NamedTuple):
     value: float | None = None
 
 
-def judge(model: Model, features: Mapping[str, float]) -> Verdict:
+def predict(model: Model, features: Mapping[str, float]) -> Prediction:
     """`features` may hold more than the model uses. One that is absent, NaN or infinite is missing."""
     manifest = model.trial_manifest
     row = _row(manifest, features)
     if reason := _outside(manifest, row):
-        return Verdict(abstained=reason)
+        return Prediction(abstained=reason)
     if not manifest.classes:
-        return Verdict(value=model.value(row))
+        return Prediction(value=model.value(row))
     each = model.probabilities(row).tolist()
     by_class = dict(zip(manifest.classes, each, strict=True))
     if manifest.threshold is None:
-        return Verdict(max(each), manifest.classes[each.index(max(each))], probabilities=by_class)
-    return Verdict(each[1], manifest.classes[each[1] >= manifest.threshold], probabilities=by_class)
+        return Prediction(max(each), manifest.classes[each.index(max(each))], probabilities=by_class)
+    return Prediction(each[1], manifest.classes[each[1] >= manifest.threshold], probabilities=by_class)
 
 
 def influences(model: Model, features: Mapping[str, float]) -> list[Influence]:
@@ -61,7 +61,7 @@ def influences(model: Model, features: Mapping[str, float]) -> list[Influence]:
 
 
 def _explained(model: Model, row: Floats) -> Callable[[Floats], float]:
-    """The output that this row's verdict reports."""
+    """The output that this row's prediction reports."""
     if len(model.trial_manifest.classes) <= 2:
         return model.probability if model.trial_manifest.classes else model.value
     likeliest = model.probabilities(row).argmax()

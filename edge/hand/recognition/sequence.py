@@ -12,10 +12,10 @@ SHARPNESS = 4  # A window counts by this power of its probability. One that stra
 WEIGHTS = {"cross_arms": 0.7}
 LAG = WINDOW + MAX_OVERLAP  # By this long after a task, every window that competes with it has been seen.
 LONGEST = samples_in(60.0)  # A task that goes on is reported once, for this much of it.
-REST_AGAIN = samples_in(600.0)  # Rest that resumes sooner, with no other task between, is the same sitting.
+REST_AGAIN = samples_in(600.0)  # Rest that resumes sooner, with no other task between, is the same rest.
 
 
-class Recognised(NamedTuple):
+class RecognisedTask(NamedTuple):
     start: int
     stop: int
     task: str
@@ -25,22 +25,22 @@ class Recognised(NamedTuple):
 
 class _Path(NamedTuple):
     covered: float
-    tasks: tuple[Recognised, ...]
+    tasks: tuple[RecognisedTask, ...]
 
 
-class Tiling:
+class TaskSequence:
     def __init__(self) -> None:
         self._paths = [_Path(0.0, ())]
-        self._reported: Recognised | None = None
+        self._reported: RecognisedTask | None = None
 
-    def push(self, window: Recognised) -> None:
+    def push(self, window: RecognisedTask) -> None:
         """Take the next window in which a task was seen."""
         ways = [way for path in self._paths for way in _extended(path, window)]
         if ways:
             self._paths.append(max(ways))
 
-    def settled(self, now: int) -> list[Recognised]:
-        """The tasks that no later window can change. Paths that disagree with them are dropped."""
+    def settled(self, now: int) -> list[RecognisedTask]:
+        """Return the tasks that no later window can change. Paths that disagree with them are dropped."""
         done = []
         while tasks := max(self._paths).tasks:
             first = tasks[0]
@@ -60,12 +60,12 @@ class Tiling:
         self._paths = [path for path in self._paths if path not in over] + ([max(over)] if over else [])
         return done
 
-    def close(self) -> list[Recognised]:
-        """The rest of the best path."""
+    def close(self) -> list[RecognisedTask]:
+        """Return the tasks that remain on the best path."""
         best, self._paths = max(self._paths), [_Path(0.0, ())]
         return [each for task in best.tasks for each in self._report(task)]
 
-    def _report(self, task: Recognised) -> list[Recognised]:
+    def _report(self, task: RecognisedTask) -> list[RecognisedTask]:
         before, self._reported = self._reported, task
         if before and _is_same(task, before):
             return []
@@ -74,8 +74,8 @@ class Tiling:
         return [task._replace(stop=min(task.stop, task.start + LONGEST))]
 
 
-def _extended(path: _Path, window: Recognised) -> list[_Path]:
-    """The window as a new task after the path's last, or as more of that one."""
+def _extended(path: _Path, window: RecognisedTask) -> list[_Path]:
+    """The path with this window added, as a new task or as more of its last. Empty if they overlap too much."""
     last = path.tasks[-1] if path.tasks else None
     start = max(window.start, last.stop) if last else window.start
     gain = (window.stop - start) * window.probability**SHARPNESS * WEIGHTS.get(window.task, 1)
@@ -87,9 +87,9 @@ def _extended(path: _Path, window: Recognised) -> list[_Path]:
     return [_Path(path.covered + gain, (*path.tasks, window._replace(start=start)))]
 
 
-def _is_long(task: Recognised) -> bool:
+def _is_long(task: RecognisedTask) -> bool:
     return task.stop - task.start >= LONGEST
 
 
-def _is_same(one: Recognised, other: Recognised) -> bool:
+def _is_same(one: RecognisedTask, other: RecognisedTask) -> bool:
     return (one.start, one.task) == (other.start, other.task)

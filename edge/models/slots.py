@@ -13,7 +13,7 @@ from protocols.samples import Side
 RECENT_S = 1800.0  # One visit. Over longer, medication wears off, and a clinic's sensor changes wearer.
 
 
-class Visit:
+class TrialSlots:
     def __init__(self, counts: Mapping[str, int], *, one_hand: bool = False) -> None:
         """`counts` is how many trials of each test are needed: of a hand's task, from each hand unless `one_hand`."""
         self._one_hand = one_hand

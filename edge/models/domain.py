@@ -5,13 +5,12 @@ from dataclasses import dataclass
 from math import nan
 from typing import Self
 
-from edge.mobility.freezing.survey import BRIDGED_S
-from edge.quality.detector import Fault
 from edge.signal.ring import Ring
 from protocols.events import Problem
 from protocols.manifest import Instrument, TrialDomain
 from protocols.samples import ACC, BLOCK_COLUMNS, GYR, RATE_HZ, SPACING, SampleBlock
 
+BRIDGED_S = 0.06  # Readings further apart miss half a cycle of trembling at 8 Hz.
 SPOILING: frozenset[Problem] = frozenset({"wrong_units", "saturated", "stuck", "loose"})
 MIN_RATE_SHARE = 0.9  # Sensors of one nominal rate differ by a few percent.
 MAX_BRIDGED_SHARE = 0.05  # Straight lines drawn across more of a trial lower its spectral and entropy features.
@@ -29,7 +28,8 @@ class TrialSignal:
     """The part of the run to measure again, if not all of it."""
 
     @classmethod
-    def of(cls, ring: Ring, start: int, stop: int, faults: Iterable[Fault]) -> Self:
+    def of(cls, ring: Ring, start: int, stop: int, problems: Iterable[Problem]) -> Self:
+        """Describe the samples from `start` to `stop`, during which these `problems` were found."""
         spacing_s = ring.cut(start, stop)[:, SPACING]
         rate_hz = float((1 / spacing_s).mean())
         present: dict[Instrument, bool] = {"accelerometer": ring.has_acc, "gyroscope": ring.has_gyr}
@@ -37,7 +37,7 @@ class TrialSignal:
             frozenset(sensor for sensor in present if present[sensor]),
             rate_hz,
             float((spacing_s > max(BRIDGED_S, 2 / rate_hz)).mean()),
-            frozenset(fault.problem for fault in faults if fault.start < stop and start < fault.stop),
+            SPOILING.intersection(problems),
             ring,
         )
 
@@ -54,6 +54,7 @@ class TrialSignal:
         return SampleBlock(start, rows)
 
     def outside(self, domain: TrialDomain) -> str | None:
+        """Why a model with this domain may not score the trial, if it may not."""
         if lacking := [sensor for sensor in domain.sensors if sensor not in self.sensors]:
             return f"it needs the {lacking[0]}"
         needed_hz = min(domain.min_source_rate_hz or 0, RATE_HZ)  # Every faster source is brought down to this.

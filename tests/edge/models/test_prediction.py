@@ -5,8 +5,8 @@ import pytest
 
 from edge.models.model import load_model
 from edge.models.needs import is_computable
+from edge.models.prediction import influences, predict
 from edge.models.trial_features import describe, trial_features
-from edge.models.verdict import influences, judge
 from protocols import KinegateError
 from tests.rigs.streams import events_of, only, recording
 from tests.rigs.trial_models import write_trial_model
@@ -52,9 +52,13 @@ def test_a_row_holds_each_trial_and_their_mean():
 )
 def test_a_verdict_is_the_closed_form(tmp_path, changes, label):
     expected = write_trial_model(tmp_path, RANGES)(USUAL | changes)
-    verdict = judge(load_model(str(tmp_path)), USUAL | changes)
-    assert (verdict.probability, verdict.label, verdict.abstained) == (pytest.approx(expected, abs=1e-6), label, None)
-    assert verdict.probabilities == pytest.approx({"control": 1 - expected, "pd": expected}, abs=1e-6)
+    prediction = predict(load_model(str(tmp_path)), USUAL | changes)
+    assert (prediction.probability, prediction.label, prediction.abstained) == (
+        pytest.approx(expected, abs=1e-6),
+        label,
+        None,
+    )
+    assert prediction.probabilities == pytest.approx({"control": 1 - expected, "pd": expected}, abs=1e-6)
 
 
 @pytest.mark.parametrize(
@@ -68,9 +72,9 @@ def test_a_verdict_is_the_closed_form(tmp_path, changes, label):
 )
 def test_it_abstains_on_features_unlike_its_own(tmp_path, changes, reason):
     write_trial_model(tmp_path, RANGES)
-    verdict = judge(load_model(str(tmp_path)), USUAL | changes)
-    assert (verdict.probability, verdict.label) == (None, None)
-    assert reason in verdict.abstained
+    prediction = predict(load_model(str(tmp_path)), USUAL | changes)
+    assert (prediction.probability, prediction.label) == (None, None)
+    assert reason in prediction.abstained
 
 
 def test_the_least_typical_feature_weighs_most(tmp_path):

@@ -24,17 +24,19 @@ FEATURES = (
 )
 
 
-class Struggle:
+class TremblingCheck:
+    """Tells, window by window, whether the legs tremble under an upright body."""
+
     def __init__(self) -> None:
         self._upright: Vector | None = None  # Unknown until the wearer takes a few steps.
 
-    def seen_in(self, features: list[float], gravity_mps2: Vector) -> bool:
+    def __call__(self, features: list[float], gravity_mps2: Vector) -> bool:
         """Take the next window's `FEATURES` and mean acceleration."""
         vertical_mps2, horizontal_mps2, stride_power, step_power, freeze_index, posture_power = features
-        stepping_mps2 = (stride_power + step_power) ** 0.5
+        stepping_mps2 = sqrt(stride_power + step_power)
         if posture_power >= MAX_TILTING_MPS2**2:
             return False
-        if shows_upright(features):
+        if min(stepping_mps2, vertical_mps2) > WALKING_MPS2:
             self._upright = gravity_mps2
         return (
             vertical_mps2 > MIN_VERTICAL_MPS2
@@ -44,12 +46,6 @@ class Struggle:
             and self._upright is not None
             and _within_lean(gravity_mps2, self._upright)
         )
-
-
-def shows_upright(features: list[float]) -> bool:
-    """Whether the wearer walks, without bending, in a window with these `FEATURES`."""
-    vertical_mps2, _, stride_power, step_power, _, posture_power = features
-    return posture_power < MAX_TILTING_MPS2**2 and min(sqrt(stride_power + step_power), vertical_mps2) > WALKING_MPS2
 
 
 def _within_lean(one: Vector, other: Vector) -> bool:

@@ -4,19 +4,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from edge.features.hand.recognition import WINDOW
-from edge.hand.recognition.tiling import LAG, LONGEST, Recognised, Tiling
+from edge.hand.recognition.sequence import LAG, LONGEST, RecognisedTask, TaskSequence
 
 
-def tiled(opinions):
-    """Each task, with the sample at which it was reported, from an opinion or None for each second's window."""
-    tiling, found = Tiling(), []
-    for second, opinion in enumerate(opinions):
+def tiled(predictions):
+    """Each task, with the sample at which it was reported, from a prediction or None for each second's window."""
+    sequence, found = TaskSequence(), []
+    for second, prediction in enumerate(predictions):
         start = 100 * second
-        if opinion:
-            tiling.push(Recognised(start, start + WINDOW, *opinion))
-        found += [(task, start + WINDOW) for task in tiling.settled(start + WINDOW)]
-        assert len(tiling._paths) <= 12
-    return found + [(task, None) for task in tiling.close()]
+        if prediction:
+            sequence.push(RecognisedTask(start, start + WINDOW, *prediction))
+        found += [(task, start + WINDOW) for task in sequence.settled(start + WINDOW)]
+        assert len(sequence._paths) <= 12
+    return found + [(task, None) for task in sequence.close()]
 
 
 def test_windows_that_straddle_two_tasks_add_no_third():
@@ -38,8 +38,8 @@ def test_an_hour_of_rest_is_reported_once_and_early():
 
 def test_rest_is_reported_again_only_after_another_task_or_a_long_break():
     rest, pause, drink = [("rest", 0.9)] * 20, [None] * 30, [("drink", 0.9)]
-    opinions = rest + pause + rest + pause + drink + pause + rest + pause * 21 + rest
-    assert [task.task for task, _ in tiled(opinions)] == ["rest", "drink", "rest", "rest"]
+    predictions = rest + pause + rest + pause + drink + pause + rest + pause * 21 + rest
+    assert [task.task for task, _ in tiled(predictions)] == ["rest", "drink", "rest", "rest"]
 
 
 OPINIONS = st.none() | st.tuples(st.sampled_from(["rest", "drink", "cross_arms", "entrainment"]), st.floats(0.4, 1))
@@ -47,8 +47,8 @@ OPINIONS = st.none() | st.tuples(st.sampled_from(["rest", "drink", "cross_arms",
 
 @given(st.lists(st.tuples(OPINIONS, st.integers(1, 80)), max_size=12))
 def test_tasks_come_in_order_and_never_overlap(stretches):
-    opinions = [opinion for opinion, count in stretches for _ in range(count)]
-    tasks = [task for task, _ in tiled(opinions)]
-    assert bool(tasks) == any(opinions)
+    predictions = [prediction for prediction, count in stretches for _ in range(count)]
+    tasks = [task for task, _ in tiled(predictions)]
+    assert bool(tasks) == any(predictions)
     assert all(one.stop <= other.start for one, other in pairwise(tasks))
     assert all(700 < task.stop - task.start <= LONGEST for task in tasks)
