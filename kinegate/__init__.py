@@ -18,6 +18,7 @@ __all__ = [
     "Influence",
     "KinegateError",
     "Model",
+    "Parameters",
     "Phase",
     "Placement",
     "Quality",
@@ -42,7 +43,7 @@ __all__ = [
 ]
 
 if _typing.TYPE_CHECKING:
-    from edge import Analyzer, Model, analyze, load_model
+    from edge import Analyzer, Model, Parameters, analyze, load_model
     from firmware_bridge import ReadOptions, read_file
     from protocols import (
         Asymmetry,

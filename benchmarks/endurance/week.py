@@ -17,8 +17,9 @@ import numpy as np
 from benchmarks.rows import hardware
 from benchmarks.speed.household import resident_mb
 from benchmarks.speed.workload import workload
-from edge.config import DEFAULT_MODELS, Config
+from edge.config import Config
 from edge.daemon.gateway import open_gateway
+from edge.models.defaults import DEFAULT_MODELS
 from edge.pipeline.warm_up import prepare
 from edge.storage.events_db import EVENTS_FILE, last_position, read_only
 from protocols import Readings

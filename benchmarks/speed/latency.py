@@ -15,7 +15,7 @@ import numpy as np
 
 from benchmarks.rows import Row
 from benchmarks.speed.household import SENSORS, compile_kernels, gateway, require, sensors, until
-from edge.config import DEFAULT_MODELS
+from edge.models.defaults import DEFAULT_MODELS
 from edge.pipeline.pipeline import Pipeline
 from edge.pipeline.warm_up import prepare
 from edge.tasks import background

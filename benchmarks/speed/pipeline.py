@@ -65,7 +65,8 @@ def analyze_json(files, models, jobs=None):
         tempfile.TemporaryFile("w+") as events,
         redirect_stdout(events),
         redirect_stderr(io.StringIO()),
-        mock.patch("edge.cli.analyze.prepare", return_value=models),
+        mock.patch("edge.cli.analyze.load_model", return_value=models[0]),
+        mock.patch("edge.cli.analyze.prepare"),
     ):
         analyze(recordings, as_json=True, jobs=jobs)
         events.seek(0)

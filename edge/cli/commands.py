@@ -117,12 +117,16 @@ def analyze(
         int | None,
         typer.Option(metavar="N", min=1, help="Files to work on at once.", show_default="every core"),
     ] = None,
+    config: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Take the detectors' thresholds from this config's parameters.")
+    ] = None,
 ) -> None:
     """Print the events in recordings. Needs no broker."""
     if features and not as_json:
         raise typer.BadParameter("a table has no room for the features: add --json", param_hint="'--features'")
     pictures = [] if plot is None else picture_paths(plot, [each.file for each in recordings])
     from edge.cli.analyze import analyze
+    from edge.config.file import read_config
 
     analyze(
         recordings,
@@ -132,6 +136,7 @@ def analyze(
         pictures=pictures,
         changes_file=detectable_change,
         jobs=jobs,
+        parameters=read_config(config).parameters if config else None,
     )
 
 

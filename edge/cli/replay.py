@@ -38,7 +38,7 @@ def replay(recordings: Sequence[Recording], speed: float, url: str | None) -> No
         placements = [streams[0].placement]
         names = config.models_for(placements)
         models = prepare(names, with_features=config.features, placements=placements, on_progress=show_progress)
-        people: dict[str | None, Person] = defaultdict(lambda: Person(models, of_files=True))
+        people: dict[str | None, Person] = defaultdict(lambda: Person(models, config.parameters, of_files=True))
 
         async def play() -> None:
             async with open_uplink(config, state_folder(), printer) as uplink:

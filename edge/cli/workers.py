@@ -1,4 +1,4 @@
-"""Does jobs in forked processes, and gives what each has to say in the order of the jobs.
+"""Does jobs in forked processes, and gives their messages in the order of the jobs.
 
 A fork shares the models and kernels that are loaded, so a worker starts in milliseconds and compiles nothing.
 """
@@ -40,7 +40,7 @@ def in_workers(work: Work[Message], jobs: int, workers: int) -> Iterator[Iterato
     """The messages of every job. What workers log is logged here, in its turn. Enter it before starting any thread."""
     context, links, processes = multiprocessing.get_context("fork"), list[Connection](), []
     try:
-        signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)  # Until each worker has said how it takes them.
+        signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)  # Until each worker has set its own handlers.
         try:
             for _ in range(workers):
                 ours, theirs = context.Pipe()
@@ -109,9 +109,9 @@ class _Outbox(logging.Handler):
         self._link, self._batch, self._sent_s = link, list[object](), time.monotonic()
 
     def emit(self, record: logging.LogRecord) -> None:
-        self.say(logging.LogRecord(record.name, record.levelno, "", 0, self.format(record), None, None))
+        self.add(logging.LogRecord(record.name, record.levelno, "", 0, self.format(record), None, None))
 
-    def say(self, message: object) -> None:
+    def add(self, message: object) -> None:
         self._batch.append(message)
         if time.monotonic() - self._sent_s >= BATCH_S:
             self.send()
@@ -131,6 +131,6 @@ def _serve(work: Work[Message], link: Connection, parents_links: list[Connection
     logging.getLogger().handlers = [outbox]
     with suppress(EOFError, ConnectionError):
         while True:
-            work(link.recv(), outbox.say)
+            work(link.recv(), outbox.add)
             outbox.send()
             link.send_bytes(b"")

@@ -17,11 +17,11 @@ pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux has 
 def test_messages_keep_the_order_of_the_jobs_though_the_first_ends_last():
     last_is_done = multiprocessing.Event()
 
-    def work(index, say):
+    def work(index, emit):
         if index == 0:
             last_is_done.wait()
         for count in range(index + 1):
-            say((index, count))
+            emit((index, count))
         if index == 5:
             last_is_done.set()
 
@@ -32,15 +32,15 @@ def test_messages_keep_the_order_of_the_jobs_though_the_first_ends_last():
 def test_a_worker_pauses_when_too_much_waits_for_its_turn(monkeypatch):
     monkeypatch.setattr(workers, "BATCH_S", 0)
     monkeypatch.setattr(workers, "MAX_WAITING_BYTES", 1 << 20)
-    said = multiprocessing.Value("i")
+    messages = multiprocessing.Value("i")
 
-    def work(index, say):
+    def work(index, emit):
         if index == 0:
             time.sleep(0.3)
-            say(said.value)
+            emit(messages.value)
         for _ in range(30 * index):
-            say(bytes(1 << 20))
-            said.value += 1
+            emit(bytes(1 << 20))
+            messages.value += 1
 
     with in_workers(work, 2, 2) as messages:
         assert next(messages) < 10
@@ -48,10 +48,10 @@ def test_a_worker_pauses_when_too_much_waits_for_its_turn(monkeypatch):
 
 
 def test_a_worker_that_dies_is_reported_after_the_jobs_before_its_own():
-    def work(index, say):
+    def work(index, emit):
         if index == 2:
             os.kill(os.getpid(), signal.SIGKILL)
-        say(index)
+        emit(index)
 
     heard, others = [], set(multiprocessing.active_children())  # The trainer's tests leave joblib's.
     with pytest.raises(WorkerLost) as lost, in_workers(work, 9, 2) as messages:
@@ -63,9 +63,9 @@ ENDLESS = """
 import signal, time
 from edge.cli.workers import in_workers
 signal.signal(signal.SIGINT, signal.default_int_handler)  # A background job inherits ignoring it.
-def work(index, say):
+def work(index, emit):
     while True:
-        say(time.sleep(0.01))
+        emit(time.sleep(0.01))
 try:
     with in_workers(work, 2, 2) as messages:
         for _ in messages:

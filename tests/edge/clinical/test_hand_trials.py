@@ -5,9 +5,9 @@ import pytest
 from pydantic import ValidationError
 
 from edge import analyze, load_model
-from edge.config.file import read_config
 from edge.clinical.comparisons import compare
 from edge.config import Config
+from edge.config.file import read_config
 from edge.config.sensors import Sensor
 from edge.daemon import sensor as live
 from edge.daemon import sources

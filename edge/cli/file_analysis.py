@@ -18,16 +18,16 @@ from protocols.errors import KinegateError
 from protocols.events import Trial
 
 
-class Said(NamedTuple):
-    kind: Literal["title", "event", "score", "remark", "error", "news"]
+class Output(NamedTuple):
+    kind: Literal["title", "event", "score", "remark", "error", "progress"]
     text: str
 
 
-Say = Callable[[Said | Trial], None]
+Emit = Callable[[Output | Trial], None]
 
 
 @dataclass(frozen=True)
-class FileWork:
+class FileAnalysis:
     recordings: Sequence[Recording]
     pictures: Sequence[Path]
     """One for each recording, or none."""
@@ -35,36 +35,38 @@ class FileWork:
     printer: EventPrinter
     with_features: bool
 
-    def __call__(self, index: int, say: Say) -> None:
-        """Says the file's events as text, and its trials also as they are."""
+    def __call__(self, index: int, emit: Emit) -> None:
+        """Analyze one recording. Emit its events as text, and its trials also as objects."""
         try:
-            self._analyze(index, say)
+            self._analyze(index, emit)
         except KinegateError as error:
-            say(Said("error", f"error: {error}"))
+            emit(Output("error", f"error: {error}"))
 
-    def _analyze(self, index: int, say: Say) -> None:
-        def news(text: str) -> None:
-            say(Said("news", text))
+    def _analyze(self, index: int, emit: Emit) -> None:
+        def show_progress(text: str) -> None:
+            emit(Output("progress", text))
 
         recording, place = self.recordings[index], f"file {index + 1} of {len(self.recordings)}"
-        news(place)
+        show_progress(place)
         stream = recording.stream(with_features=self.with_features)
         pipeline, to_draw, found = self.people[stream.person].pipeline(stream), [], 0
-        for found, event in enumerate(events_from(pipeline, reporting(recording.read(), place, news)), 1):
+        for found, event in enumerate(events_from(pipeline, reporting(recording.read(), place, show_progress)), 1):
             if found == 1:
-                say(Said("title", recording.file))
-            say(Said("score" if names_a_model(event) else "event", self.printer.text(event)))
+                emit(Output("title", recording.file))
+            emit(Output("score" if names_a_model(event) else "event", self.printer.text(event)))
             if isinstance(event, Trial):
-                say(event)
+                emit(event)
             if self.pictures and event.start_s < MAX_HOURS * 3600:
                 to_draw.append(event)
         if not found:
             _check_has_samples(recording)
             nothing = "it shows no fault, and no movement that Kinegate recognises"
-            say(Said("remark", f"{recording.file}: no events: {nothing}"))
+            emit(Output("remark", f"{recording.file}: no events: {nothing}"))
         if self.pictures:
-            save_picture(self.pictures[index], stream, reporting(recording.read(), f"{place}, drawing", news), to_draw)
-            say(Said("remark", f"{recording.file}: drawn in {self.pictures[index]}"))
+            save_picture(
+                self.pictures[index], stream, reporting(recording.read(), f"{place}, drawing", show_progress), to_draw
+            )
+            emit(Output("remark", f"{recording.file}: drawn in {self.pictures[index]}"))
 
 
 def _check_has_samples(recording: Recording) -> None:
