@@ -32,15 +32,15 @@ def test_messages_keep_the_order_of_the_jobs_though_the_first_ends_last():
 def test_a_worker_pauses_when_too_much_waits_for_its_turn(monkeypatch):
     monkeypatch.setattr(workers, "BATCH_S", 0)
     monkeypatch.setattr(workers, "MAX_WAITING_BYTES", 1 << 20)
-    messages = multiprocessing.Value("i")
+    emitted = multiprocessing.Value("i")
 
     def work(index, emit):
         if index == 0:
             time.sleep(0.3)
-            emit(messages.value)
+            emit(emitted.value)
         for _ in range(30 * index):
             emit(bytes(1 << 20))
-            messages.value += 1
+            emitted.value += 1
 
     with in_workers(work, 2, 2) as messages:
         assert next(messages) < 10
