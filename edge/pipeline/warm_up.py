@@ -78,6 +78,14 @@ def prepare(
 
 
 def _run_every_kernel(models: Sequence[Model], placements: Collection[str], *, with_features: bool) -> None:
+    """Play simulated movement through every detector that these placements and models use."""
+    models = [
+        model
+        for model in models
+        if model.manifest.task != "freeze" or model.freeze_manifest.domain.placement in placements
+    ]
+    if "pocket" in placements:  # This finds no TUG, so the lower back's movements are played for a pocket too.
+        _play(Stream("warm-up", "pocket", simulated=True), models, _joined(list(simulator.readings(0.0))))
     if any(placement in ON_ARM for placement in placements):
         _warm_up_hand(models, with_features=with_features)
     if any(placement not in ON_ARM for placement in placements):
