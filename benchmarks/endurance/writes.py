@@ -25,10 +25,10 @@ PACKET = 8  # Readings, as a Movesense sends them.
 
 def arrivals():
     """Yields the time of the packet that completes each event, and the event as JSON."""
-    readings, feed = workload()[0], Pipeline(Stream("belt", "lower_back"), prepare(DEFAULT_MODELS))
+    readings, pipeline = workload()[0], Pipeline(Stream("belt", "lower_back"), prepare(DEFAULT_MODELS))
     for first in range(0, len(readings.time_s), PACKET):
         part = slice(first, first + PACKET)
-        for event in feed.push(Readings(readings.time_s[part], readings.values[part], 1.8e9)):
+        for event in pipeline.push(Readings(readings.time_s[part], readings.values[part], 1.8e9)):
             yield readings.time_s[part][-1], event.model_dump_json()
 
 

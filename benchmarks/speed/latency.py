@@ -75,10 +75,10 @@ def measure(readings):
 
 def decided(sensor, models):
     """Yields the index of the notification that completes each of this sensor's events, and the event."""
-    receiver, feed = Receiver(CODECS["movesense"]), Pipeline(Stream("belt", "lower_back", repeats=True), models)
+    receiver, pipeline = Receiver(CODECS["movesense"]), Pipeline(Stream("belt", "lower_back", repeats=True), models)
     for index, notification in enumerate(sensor.notifications):
         for readings in receiver.receive(notification, 0.0, 0.0):
-            yield from ((index, event) for event in feed.push(readings))
+            yield from ((index, event) for event in pipeline.push(readings))
 
 
 async def listen(home, worn, broker):

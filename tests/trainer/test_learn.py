@@ -11,7 +11,7 @@ from trainer.report import page
 from trainer.studies.freeze.figures import WindowPredictions, sample_figures
 from trainer.studies.freeze.fit import DOMAIN, FEATURES
 from trainer.studies.freeze.study import predict_fold
-from trainer.studies.freeze.table import Table, cut_cohort
+from trainer.studies.freeze.table import Table, window_table
 
 RANDOM = np.random.default_rng(0)
 PERSON = RANDOM.choice(list("abcdefghijkl"), 300)
@@ -43,11 +43,11 @@ def test_what_one_class_cannot_show_is_none():
 
 
 def test_the_labels_of_people_left_out_cannot_reach_their_predictions(small_tdcsfog):
-    table = cut_cohort(read_tdcsfog(small_tdcsfog)[0], FEATURES, DOMAIN)
+    table = window_table(read_tdcsfog(small_tdcsfog)[0], FEATURES, DOMAIN)
     left_out = next(folds_by_person(table.person, table.frozen, 5))
     flipped = [
         cut._replace(frozen=cut.samples - cut.frozen) if cut.recording.person in table.person[left_out] else cut
-        for cut in table.cuts
+        for cut in table.recordings
     ]
     np.testing.assert_equal(*(predict_fold(left_out, each, quick=True) for each in (table, Table(flipped))))
 

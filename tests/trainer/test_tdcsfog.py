@@ -4,7 +4,7 @@ import pytest
 from protocols import KinegateError
 from trainer.cohorts.tdcsfog import read_tdcsfog
 from trainer.studies.freeze.fit import DOMAIN, FEATURES
-from trainer.studies.freeze.table import cut_cohort
+from trainer.studies.freeze.table import window_table
 
 INDEX, PEOPLE, RECORDING = "tdcsfog_metadata.csv", "subjects.csv", "train/tdcsfog/r1.csv"
 FILES = {
@@ -53,7 +53,7 @@ def test_the_set_reads_the_same_however_it_was_saved(tmp_path, resave, encoding)
 def test_a_fault_is_named(tmp_path, name, old, new, cause):
     folder = write(tmp_path, FILES | {name: FILES[name].replace(old, new)})
     with pytest.raises(KinegateError, match=cause):
-        cut_cohort(read_tdcsfog(folder)[0], FEATURES, DOMAIN)
+        window_table(read_tdcsfog(folder)[0], FEATURES, DOMAIN)
 
 
 def test_nothing_is_dropped_without_a_note(tmp_path):
@@ -61,6 +61,6 @@ def test_nothing_is_dropped_without_a_note(tmp_path):
     long = FILES[RECORDING].splitlines(keepends=True)[0] + shaking
     more = {INDEX: FILES[INDEX] + "r2,bob,1\nr3,cy,1\n", "train/tdcsfog/r2.csv": long}
     recordings, notes = read_tdcsfog(write(tmp_path, FILES | more))
-    table = cut_cohort(recordings, FEATURES, DOMAIN)
+    table = window_table(recordings, FEATURES, DOMAIN)
     assert ["r3" in note for note in notes] == ["r1.csv" in note for note in table.notes()] == [True]
     assert (table.frozen.sum(), table.unfrozen.sum()) == (1, 1001)

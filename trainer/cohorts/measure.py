@@ -122,16 +122,16 @@ def _run(recording: Recording) -> Measured:
         stream = Stream(recording.path.stem, recording.placement, height_m=recording.height_m)
     attempts: list[MeasuredTrial] = []
     stream = replace(stream, test=recording.test, side=recording.side, with_features=not recording.wanted)
-    feed = Pipeline(stream, _default_models(), on_trial=attempts.append, wanted=recording.wanted)
+    pipeline = Pipeline(stream, _default_models(), on_trial=attempts.append, wanted=recording.wanted)
     events: list[Event] = []
     sensors: set[Instrument] = set()
     times_s = []
     for readings in parts:
         readings = _masked(readings, recording.only) if recording.only else readings
-        events += feed.push(readings)
+        events += pipeline.push(readings)
         sensors |= {name for name, columns in _SENSORS.items() if np.isfinite(readings.values[:, columns]).any()}
         times_s.append(readings.time_s)
-    events += feed.close()
+    events += pipeline.close()
     steps_s = np.diff(np.unique(np.concatenate(times_s)))
     unbroken_s = steps_s[steps_s <= MAX_BRIDGED_GAP_S]
     return Measured(

@@ -10,8 +10,8 @@ TOE_OFF_SHARE = 0.2  # Of a step: the textbook stance of 60% of a stride.
 
 
 def walks_of(case):
-    feed = Pipeline(Stream("sensor", case.placement, height_m=case.height_m), ())
-    return [event for event in feed.push(recordings.readings(case)) + feed.close() if event.type == "walk"]
+    pipeline = Pipeline(Stream("sensor", case.placement, height_m=case.height_m), ())
+    return [event for event in pipeline.push(recordings.readings(case)) + pipeline.close() if event.type == "walk"]
 
 
 def joined(walks, field, dtype=float):

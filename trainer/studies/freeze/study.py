@@ -20,7 +20,7 @@ from trainer.report.page import versions
 from trainer.studies.freeze import words
 from trainer.studies.freeze.figures import WindowPredictions, sample_figures
 from trainer.studies.freeze.fit import DOMAIN, FEATURES, fit, fit_index_threshold, freeze_index, probabilities
-from trainer.studies.freeze.table import Table, cut_cohort
+from trainer.studies.freeze.table import Table, window_table
 from trainer.studies.plan import Plan
 
 FOLDS = 5
@@ -31,7 +31,7 @@ def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: s
     plan.refuse_all_but(cluster=cluster)
     recordings, notes = read_tdcsfog(data)
     out.mkdir(parents=True, exist_ok=True)
-    table = cut_cohort(recordings, FEATURES, DOMAIN, jobs)
+    table = window_table(recordings, FEATURES, DOMAIN, jobs)
     folds = list(folds_by_person(table.person, table.frozen, FOLDS))
     by_fold = each(partial(predict_fold, table=table, quick=quick), folds, title="Folds", jobs=jobs)
     predictions = {}
@@ -63,7 +63,7 @@ def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: s
 def evaluate(model: Model, data: Path, plan: Plan, *, jobs: int) -> dict[str, Any]:
     plan.refuse_all_but()
     recordings, notes = read_tdcsfog(data)
-    table = cut_cohort(recordings, model.manifest.features, model.freeze_manifest.domain, jobs)
+    table = window_table(recordings, model.manifest.features, model.freeze_manifest.domain, jobs)
     probability = table.spread(np.array([model.probability(row) for row in table.features]))
     y_pred = table.in_episodes(probability, model.freeze_manifest.threshold)
     figures = _named(sample_figures(table.predictions(probability, y_pred)))
@@ -99,9 +99,9 @@ def _freezes_found(table: Table, y_pred: Mask) -> dict[str, Any]:
     """Returns the share of labelled freezes that an episode overlaps, by length. Samples favour long ones."""
     rows = iter(y_pred)
     lengths_s, found = [], []
-    for cut in table.cuts:
-        spans_s = [(window.start / RATE_HZ, window.stop / RATE_HZ) for window in cut.windows if next(rows)]
-        for start_s, end_s in cut.freezes_s:
+    for windowed in table.recordings:
+        spans_s = [(window.start / RATE_HZ, window.stop / RATE_HZ) for window in windowed.windows if next(rows)]
+        for start_s, end_s in windowed.freezes_s:
             lengths_s.append(end_s - start_s)
             found.append(any(begin_s < end_s and start_s < stop_s for begin_s, stop_s in spans_s))
     by_length = {}
@@ -114,7 +114,7 @@ def _freezes_found(table: Table, y_pred: Mask) -> dict[str, Any]:
 def _cohort(table: Table, notes: list[str]) -> dict[str, Any]:
     samples = table.frozen.sum() + table.unfrozen.sum()
     return {
-        "recordings": len(table.cuts),
+        "recordings": len(table.recordings),
         "hours": plain(samples / SOURCE_RATE_HZ / 3600),
         "people_who_froze": len(set(table.person[table.frozen > 0])),
         "frozen_share": plain(table.frozen.sum() / samples),

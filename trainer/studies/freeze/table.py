@@ -1,4 +1,4 @@
-"""A cohort as the gateway sees it: a row for each of its windows, with the labels of the samples it speaks for."""
+"""A cohort as the gateway sees it: a row for each of its windows, with the labels of the samples under it."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -21,10 +21,10 @@ from trainer.learn.folds import Mask
 from trainer.progress import each
 from trainer.studies.freeze.figures import WindowPredictions
 
-UNSEEN = Window(0, 0)  # Ends each recording's rows. It stands for the samples that no window speaks for.
+UNSEEN = Window(0, 0)  # Ends each recording's rows. It stands for the samples that are under no window.
 
 
-class Cut(NamedTuple):
+class WindowedRecording(NamedTuple):
     recording: Recording
     windows: list[Window]
     frozen: Floats
@@ -36,27 +36,33 @@ class Cut(NamedTuple):
 
 @dataclass(frozen=True)
 class Table:
-    cuts: list[Cut]
+    recordings: list[WindowedRecording]
 
     @cached_property
     def windows(self) -> list[Window]:
-        return [window for cut in self.cuts for window in cut.windows]
+        return [window for windowed in self.recordings for window in windowed.windows]
 
     @cached_property
     def person(self) -> NDArray[np.str_]:
-        return np.array([cut.recording.person for cut in self.cuts for _ in cut.windows])
+        return np.array([windowed.recording.person for windowed in self.recordings for _ in windowed.windows])
 
     @cached_property
     def demographics(self) -> Floats:
-        return np.array([(cut.recording.age_years, cut.recording.male) for cut in self.cuts for _ in cut.windows])
+        return np.array(
+            [
+                (windowed.recording.age_years, windowed.recording.male)
+                for windowed in self.recordings
+                for _ in windowed.windows
+            ]
+        )
 
     @cached_property
     def frozen(self) -> Floats:
-        return np.concatenate([cut.frozen for cut in self.cuts])
+        return np.concatenate([windowed.frozen for windowed in self.recordings])
 
     @cached_property
     def unfrozen(self) -> Floats:
-        return np.concatenate([cut.samples - cut.frozen for cut in self.cuts])
+        return np.concatenate([windowed.samples - windowed.frozen for windowed in self.recordings])
 
     @cached_property
     def scored(self) -> Mask:
@@ -64,44 +70,48 @@ class Table:
 
     @cached_property
     def features(self) -> Floats:
-        """Of the `scored` rows only, rounded as the gateway rounds them for a model."""
+        """The features of the `scored` rows, rounded as the gateway rounds them for a model."""
         return np.array([window.features for window in self.windows if window.features is not None], np.float32)
 
     def of_people(self, people: NDArray[np.str_]) -> "Table":
         chosen = set(people)
-        return Table([cut for cut in self.cuts if cut.recording.person in chosen])
+        return Table([windowed for windowed in self.recordings if windowed.recording.person in chosen])
 
     def spread(self, values: Floats) -> Floats:
-        """From a value for each scored row to one for every row. The others get 0, as on the gateway."""
+        """Returns a value for every row, given one for each scored row. The others get 0, as on the gateway."""
         spread = np.zeros(len(self.windows))
         spread[self.scored] = values
         return spread
 
     def in_episodes(self, probability: Floats, threshold: float) -> Mask:
-        """The rows that the gateway would report as freezing."""
-        said = []
+        """Returns the rows that the gateway would report as freezing."""
+        y_pred = []
         probabilities = iter(probability.tolist())
-        for cut in self.cuts:
+        for windowed in self.recordings:
             episodes = EpisodeTracker(threshold)
-            found = [episode for window in cut.windows[:-1] for episode in episodes.push(window, next(probabilities))]
+            found = [
+                episode for window in windowed.windows[:-1] for episode in episodes.push(window, next(probabilities))
+            ]
             found += episodes.close()
             next(probabilities)
-            said += [any(e.start <= window.start < window.stop <= e.stop for e in found) for window in cut.windows]
-        return np.array(said)
+            y_pred += [
+                any(e.start <= window.start < window.stop <= e.stop for e in found) for window in windowed.windows
+            ]
+        return np.array(y_pred)
 
     def predictions(self, score: Floats, y_pred: Mask) -> WindowPredictions:
         return WindowPredictions(self.person, self.frozen, self.unfrozen, score, y_pred)
 
     def notes(self) -> list[str]:
-        """What could not be scored. Its freezes count as missed."""
+        """Returns notes on what could not be scored. Its freezes count as missed."""
         reasons = Counter(window.outside for window in self.windows if window.outside)
         notes = [f"{count} windows were outside the model's domain: {reason}." for reason, count in reasons.items()]
-        short = [cut.recording.path.name for cut in self.cuts if len(cut.windows) == 1]
+        short = [windowed.recording.path.name for windowed in self.recordings if len(windowed.windows) == 1]
         return notes + ([f"Too short for one window: {', '.join(short)}."] if short else [])
 
 
-def cut_cohort(recordings: list[Recording], features: tuple[str, ...], domain: Domain, jobs: int = 1) -> Table:
-    table = Table(each(partial(_cut, features=features, domain=domain), recordings, title="Recordings", jobs=jobs))
+def window_table(recordings: list[Recording], features: tuple[str, ...], domain: Domain, jobs: int = 1) -> Table:
+    table = Table(each(partial(_windowed, features=features, domain=domain), recordings, title="Recordings", jobs=jobs))
     if not table.scored.any():
         raise KinegateError(f"no recording has movement that can be scored. {' '.join(table.notes())}")
     return table
@@ -116,7 +126,7 @@ class _WindowDetector(Detector):
         return self._measurer.measure(self.ring.stop, final=final)
 
 
-def _cut(recording: Recording, features: tuple[str, ...], domain: Domain) -> Cut:
+def _windowed(recording: Recording, features: tuple[str, ...], domain: Domain) -> WindowedRecording:
     readings, frozen = recording.read()
     stream = Stream(recording.path.stem, domain.placement)
     found = detect_alone(resampled([readings]), stream, lambda run: _WindowDetector(run, features, domain))
@@ -125,4 +135,4 @@ def _cut(recording: Recording, features: tuple[str, ...], domain: Domain) -> Cut
     counts = np.array([(frozen[start:stop].sum(), stop - start) for start, stop in spans], float).reshape(-1, 2)
     counts = np.vstack((counts, (frozen.sum(), len(frozen)) - counts.sum(axis=0)))
     edges = np.flatnonzero(np.diff(frozen, prepend=False, append=False)).reshape(-1, 2)
-    return Cut(recording, [*windows, UNSEEN], counts[:, 0], counts[:, 1], readings.time_s[edges - (0, 1)])
+    return WindowedRecording(recording, [*windows, UNSEEN], counts[:, 0], counts[:, 1], readings.time_s[edges - (0, 1)])
