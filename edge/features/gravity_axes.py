@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
-from edge.signal.butterworth import zero_phase
+from edge.signal.butterworth import MEASURING_CUTOFF_HZ, butterworth, filter_bank, filter_rows
 from protocols.samples import Floats, samples_in
 
 WINDOW = samples_in(4.0)  # Three slow strides, so that a window shows whether there is a rhythm.
@@ -14,11 +13,14 @@ WINDOW = samples_in(4.0)  # Three slow strides, so that a window shows whether t
 # have no natural sign, so each takes the one that makes it skew upwards.
 CHANNELS = ("acc_v", "acc_major", "acc_minor")
 
+_MEASURING = filter_bank(butterworth(MEASURING_CUTOFF_HZ))
 
-def window_axes(acc_mps2: Floats, starts: list[int] | NDArray[np.intp]) -> Floats:
+
+def window_axes(acc_mps2: Floats, starts: list[int]) -> Floats:
     """`CHANNELS` of the `WINDOW` samples from each start, filtered forward and back: by window, channel and sample."""
     axes = np.ascontiguousarray(acc_mps2.T)
-    windows = zero_phase(np.array([axes[:, start : start + WINDOW] for start in starts]).T).T
+    windows = np.array([axes[:, start : start + WINDOW] for start in starts])
+    filter_rows(windows.reshape(-1, WINDOW), _MEASURING)
     _rotate_windows(windows)
     return windows
 

@@ -11,6 +11,7 @@ from edge.features.kernel import Kernel, View
 from protocols.samples import Floats
 
 MIN_SAMPLES = 16  # The shortest signal on which every kernel has something to measure. A shorter one gives NaN.
+MAX_BATCH_VALUES = 15_000  # Larger arrays come as fresh pages from the system, which costs more than the features.
 
 
 class Feature(NamedTuple):
@@ -57,8 +58,10 @@ class Plan:
         A feature is NaN if it is undefined, or if one of its channels has a sample that is not finite.
         """
         count, _, samples = windows.shape
-        if samples < MIN_SAMPLES:
+        if samples < MIN_SAMPLES or not count:
             return np.full((count, len(self._picks)), np.nan)
+        if count > (batch := max(MAX_BATCH_VALUES // windows[0].size, 1)):
+            return np.vstack([self(windows[first : first + batch]) for first in range(0, count, batch)])
         arrays = [np.ascontiguousarray(windows, np.float64)]
         for make, source in self._steps:
             arrays.append(make(arrays[source]))

@@ -64,6 +64,15 @@ def derivative(signal: Floats) -> Floats:
     return rate
 
 
+@njit(cache=True, fastmath={"contract"})
+def lagged_products(signal: Floats, first_lag: int, thinning: int, sums: Floats) -> None:
+    """For each lag from `first_lag`, add `signal[i] * signal[i + lag]` to `sums`, over every `thinning`th i."""
+    for i in range(0, len(signal) - first_lag, thinning):
+        value = signal[i]
+        for k in range(min(len(sums), len(signal) - first_lag - i)):
+            sums[k] += value * signal[np.uintp(i + first_lag + k)]
+
+
 def in_body_axes(vectors: Floats, up: Floats, forward: Floats) -> Floats:
     """Rotate each row into the columns `AHEAD`, `LEFT` and `UPWARD`.
 

@@ -4,7 +4,11 @@
 next. The measures are those of Dimitrov 2022, table 4.3.
 """
 
+from itertools import pairwise
+from math import isnan, nan, sqrt
+
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 
 from edge.mobility.gait.forward import BELOW_STRIDES_HZ
@@ -34,9 +38,7 @@ _QUANTITIES = (
     *("step_time{}_s", "stride_time{}_s", "stance_time{}_s", "swing_time{}_s", "double_support_time{}_s"),
     *("step_length{}_m", "stride_length{}_m"),
 )
-_MEANS = [name.format("") for name in _QUANTITIES]
-_VARIABILITIES = [name.format("_variability") for name in _QUANTITIES[:-1]]
-_ASYMMETRIES = [name.format("_asymmetry") for name in _QUANTITIES[:-1]]
+_FIELDS = [[name.format(kind) for kind in ("", "_variability", "_asymmetry")] for name in _QUANTITIES]
 
 
 def usual_step(strikes: Indices) -> float:
@@ -71,25 +73,34 @@ def aligned(body_mps2: Floats, strikes: Indices, is_steady: Mask) -> Indices:
     The sharpest moment of a push can jump by a tenth of a second between two like steps, which would pass for
     variability. Both feet share one shape: with one each, a foot could settle early or late, and so invent a limp.
     """
-    reach = int(MAX_SHIFT * usual_step(strikes))
-    is_movable = np.zeros(len(strikes), np.bool_)
-    is_movable[:-1] = is_steady
-    is_movable[1:] |= is_steady
-    is_movable &= (strikes >= SHAPE_BEFORE + reach) & (strikes <= len(body_mps2) - SHAPE_AFTER - reach)
-    movable = strikes[is_movable]
+    reach, samples, steady = int(MAX_SHIFT * usual_step(strikes)), strikes.tolist(), [False, *is_steady.tolist(), False]
+    earliest, latest = SHAPE_BEFORE + reach, len(body_mps2) - SHAPE_AFTER - reach
+    movable = [k for k, strike in enumerate(samples) if (steady[k] or steady[k + 1]) and earliest <= strike <= latest]
     if len(movable) < MIN_ALIGNED_STRIKES:
         return strikes
-    length = SHAPE_BEFORE + SHAPE_AFTER
-    around = movable[:, np.newaxis] + np.arange(-SHAPE_BEFORE - reach, SHAPE_AFTER + reach)
-    nearby = np.stack((body_mps2[:, AHEAD][around], body_mps2[:, UPWARD][around]))  # By axis, strike and sample.
-    shapes = nearby[..., reach : reach + length]
-    others = (shapes.sum(axis=1, keepdims=True) - shapes) / (len(movable) - 1)
-    shifted = np.lib.stride_tricks.sliding_window_view(nearby, length, axis=2)
-    # The squared distance to the others' shape, less that shape's own squares, which no shift changes.
-    misfits = (np.vecdot(shifted, shifted) - 2 * np.vecdot(shifted, others[:, :, np.newaxis])).sum(axis=0)
-    moved = strikes.copy()
-    moved[is_movable] += misfits.argmin(axis=1) - reach
+    moved, starts = strikes.copy(), strikes[movable] - SHAPE_BEFORE
+    signals = np.array((body_mps2[:, AHEAD], body_mps2[:, UPWARD]))
+    shapes = signals[:, starts[:, np.newaxis] + np.arange(SHAPE_BEFORE + SHAPE_AFTER)]
+    _shift_to_best_fit(
+        signals, np.ascontiguousarray((shapes.sum(axis=1, keepdims=True) - shapes) / (len(starts) - 1)), reach, starts
+    )
+    moved[movable] = starts + SHAPE_BEFORE
     return moved
+
+
+@njit(cache=True, fastmath={"reassoc", "contract"})
+def _shift_to_best_fit(signals: Floats, shapes: Floats, reach: int, starts: Indices) -> None:
+    """Move each start, by up to `reach`, to where the two signals are nearest to its two shapes."""
+    for k in range(len(starts)):
+        least, best = np.inf, starts[k]
+        for start in range(starts[k] - reach, starts[k] + reach + 1):
+            misfit = 0.0
+            for i in range(shapes.shape[2]):
+                at = np.uintp(start + i)  # Spares the test for a negative index.
+                misfit += (signals[0, at] - shapes[0, k, i]) ** 2 + (signals[1, at] - shapes[1, k, i]) ** 2
+            if misfit < least:
+                least, best = misfit, start
+        starts[k] = best
 
 
 def find_toe_offs(vertical_mps2: Floats, strikes: Indices) -> Floats:
@@ -98,45 +109,60 @@ def find_toe_offs(vertical_mps2: Floats, strikes: Indices) -> Floats:
     Vertical acceleration has two humps in a step: the impact, then the leading leg taking the whole weight. The
     trailing foot leaves the ground on the steepest rise into the second.
     """
-    humps = zero_phase(vertical_mps2, HUMPS_BELOW_HZ)
-    rises, reach = humps[1:] - humps[:-1], round(LATEST_TOE_OFF * usual_step(strikes))
-    steepest = np.full(len(humps), -np.inf)
-    np.copyto(steepest[1:-2], rises[1:-1], where=(rises[:-2] < rises[1:-1]) & (rises[1:-1] >= rises[2:]))
-    toe_offs, samples = np.full(len(strikes), np.nan), strikes.tolist()
-    for k, (strike, next_strike) in enumerate(zip(samples, [*samples[1:], len(humps) - 1], strict=True)):
-        start, stop = strike + IMPACT_LASTS, min(strike + reach, next_strike - 1)
-        if start < stop and steepest[peak := start + int(steepest[start:stop].argmax())] > -np.inf:
-            before, here, after = rises[peak - 1 : peak + 2].tolist()
-            top = peak + (before - after) / (before - 2 * here + after) / 2  # Of their parabola.
-            toe_offs[k] = top + 0.5  # A difference lies between samples.
+    toe_offs, reach = np.full(len(strikes), np.nan), round(LATEST_TOE_OFF * usual_step(strikes))
+    _find_steepest_rises(zero_phase(vertical_mps2, HUMPS_BELOW_HZ), strikes, reach, toe_offs)
     return toe_offs
+
+
+@njit(cache=True, error_model="numpy")
+def _find_steepest_rises(signal: Floats, strikes: Indices, reach: int, rises: Floats) -> None:
+    for k in range(len(strikes)):
+        next_strike, steepest = strikes[k + 1] if k + 1 < len(strikes) else len(signal) - 1, -np.inf
+        for i in range(strikes[k] + IMPACT_LASTS, min(strikes[k] + reach, next_strike - 1)):
+            before, here, after = signal[i] - signal[i - 1], signal[i + 1] - signal[i], signal[i + 2] - signal[i + 1]
+            if before < here >= after and here > steepest:
+                top = i + (before - after) / (before - 2 * here + after) / 2  # Of their parabola.
+                steepest, rises[k] = here, top + 0.5  # A difference lies between samples.
 
 
 def cycle_measures(
     strikes: Indices, toe_offs: Floats, lengths_m: Floats, is_left: Mask, is_steady: Mask, *, with_spread: bool
 ) -> dict[str, float]:
-    """The mean of each time and length, and `with_spread` its variability and asymmetry. NaN if steps are too few.
+    """The mean of each time and length, and `with_spread` its variability and asymmetry, if steps allow.
 
     The feet are taken apart, so that a limp is not also variability.
     """
-    if not is_steady.any():
-        return {}
-    steps = np.full((3, len(strikes)), np.nan)  # A column for each step, and one for the step after the last.
-    steps[:, :-1] = (strikes[1:] - strikes[:-1]) / RATE_HZ, (toe_offs - strikes)[:-1] / RATE_HZ, lengths_m
-    steps[:, :-1][:, ~is_steady] = np.nan
-    (step_s, support_s, step_m), (next_s, next_support_s, next_m) = steps[:, :-1], steps[:, 1:]
-    values = np.array(
+    steps = [
+        ((after - strike) / RATE_HZ, (toe_off - strike) / RATE_HZ, length_m) if steady else (nan, nan, nan)
+        for (strike, after), toe_off, length_m, steady in zip(
+            pairwise(strikes.tolist()), toe_offs.tolist(), lengths_m.tolist(), is_steady.tolist(), strict=False
+        )
+    ]
+    values = [
         (step_s, step_s + next_s, step_s + next_support_s, step_s - support_s, support_s, step_m, step_m + next_m)
-    )
-    is_known, feet = ~np.isnan(values), np.array((~is_left[:-1], is_left[:-1]), np.float64)
-    values[~is_known] = 0.0
-    counts = is_known @ feet.T
-    fewest = counts.min(axis=1)
-    means = values @ feet.T / np.maximum(counts, 1)
-    measures = dict(zip(_MEANS, np.where(fewest > 0, means.sum(axis=1) / 2, np.nan).tolist(), strict=True))
-    if with_spread:
-        variances = ((values - means @ feet) * is_known) ** 2 @ feet.T / np.maximum(counts - 1, 1)
-        spreads = np.sqrt(variances.sum(axis=1) / 2), np.abs(means[:, 0] - means[:, 1])
-        variabilities, asymmetries = np.where(fewest >= MIN_FOR_SPREAD, spreads, np.nan)[:, :-1].tolist()
-        measures |= zip(_VARIABILITIES + _ASYMMETRIES, variabilities + asymmetries, strict=True)
+        for (step_s, support_s, step_m), (next_s, next_support_s, next_m) in pairwise([*steps, (nan, nan, nan)])
+    ]
+    by_foot = np.zeros((3, len(_QUANTITIES), 2))
+    _sum_by_foot(np.array(values), is_left, *by_foot)
+    measures = {}
+    for (mean, variability, asymmetry), counts, means, squares in zip(_FIELDS, *by_foot.tolist(), strict=True):
+        if min(counts) > 0:
+            measures[mean] = (means[0] + means[1]) / 2
+        if with_spread and min(counts) >= MIN_FOR_SPREAD and mean != "stride_length_m":
+            measures[variability] = sqrt((squares[0] / (counts[0] - 1) + squares[1] / (counts[1] - 1)) / 2)
+            measures[asymmetry] = abs(means[0] - means[1])
     return measures
+
+
+@njit(cache=True, error_model="numpy")
+def _sum_by_foot(values: Floats, is_left: Mask, counts: Floats, means: Floats, squares: Floats) -> None:
+    """For each column and foot: the values that are not NaN, their mean and their squares about it (Welford)."""
+    for step in range(len(values)):
+        foot = 1 if is_left[step] else 0
+        for column in range(values.shape[1]):
+            value = values[step, column]
+            if not isnan(value):
+                counts[column, foot] += 1
+                surprise = value - means[column, foot]
+                means[column, foot] += surprise / counts[column, foot]
+                squares[column, foot] += surprise * (value - means[column, foot])

@@ -7,9 +7,10 @@ vaults over each foot like an inverted pendulum, slowing while rising (Zijlstra 
 import math
 
 import numpy as np
+from numba import njit
 
-from edge.signal.body import integral
-from edge.signal.butterworth import zero_phase
+from edge.signal.body import integral, lagged_products
+from edge.signal.butterworth import butterworth, filter_bank, filter_rows
 from protocols.samples import RATE_HZ, Floats, samples_in
 
 BELOW_STEPS_HZ = 1.0  # Keeps the step rhythm and drops the side-to-side sway, which has half its frequency.
@@ -18,25 +19,32 @@ KNOWN_WEIGHT_M2PS2 = 0.2  # As much as a few firm steps.
 SHORTEST_STEP, LONGEST_STEP = samples_in(0.3), samples_in(0.85)  # A longer lag could be a brisk walker's stride.
 THINNING = 4  # The bounce is smooth, so every fourth sample shows its likeness.
 
+# For the two level axes, and then the vertical.
+_FIRST = filter_bank(*[butterworth(BELOW_STRIDES_HZ, 2, high_pass=True)] * 2, butterworth(ABOVE_STEPS_HZ / 2, 2))
+_SECOND = filter_bank(*[butterworth(ABOVE_STEPS_HZ, 2)] * 2, butterworth(BELOW_STEPS_HZ, 2, high_pass=True))
+
 
 def walking_forward(acc_mps2: Floats, up: Floats, known: Floats | None = None) -> Floats:
     """Return forward as a unit vector in the sensor's axes, from acceleration and up during some steps.
 
     A few shuffles show little, so the direction `known` from an earlier walk is weighed in.
     """
-    level_axes = _level_axes(*up.sum(axis=0).tolist())
-    vertical_mps2 = (acc_mps2 * up).sum(axis=1)
-    level_mps2 = (level_axes @ (acc_mps2.T - vertical_mps2 * up.T)).T
-    level_mps2 = zero_phase(zero_phase(level_mps2, BELOW_STRIDES_HZ, 2, high_pass=True), ABOVE_STEPS_HZ, 2)
-    bounce_mps2 = zero_phase(vertical_mps2 - vertical_mps2.sum() / len(up), ABOVE_STEPS_HZ / 2, 2)
-    rising_mps = zero_phase(integral(bounce_mps2), BELOW_STEPS_HZ, 2, high_pass=True)
+    up, signals = np.ascontiguousarray(up.T), np.array(acc_mps2.T, order="C")
+    level_axes = _level_axes(*up.sum(axis=1).tolist())
+    _resolve(signals, up, level_axes)
+    filter_rows(signals, _FIRST)
+    likeness = np.zeros(LONGEST_STEP - SHORTEST_STEP)
+    lagged_products(signals[2], SHORTEST_STEP, THINNING, likeness)
+    step = SHORTEST_STEP + int(likeness.argmax())
+    signals[2] = integral(signals[2])
+    filter_rows(signals, _SECOND)
+    level_mps2, rising_mps = signals[:2], signals[2]
 
-    step = _step_lag(bounce_mps2)
-    (xx, xy), (yx, yy) = (level_mps2[step:].T @ level_mps2[:-step]).tolist()
+    (xx, xy), (yx, yy) = np.vecdot(level_mps2[:, np.newaxis, step:], level_mps2[:, :-step]).tolist()
     angle = math.atan2(xy + yx, xx - yy) / 2  # Of the line that repeats most: that matrix's principal axis.
-    line = np.array((math.cos(angle), math.sin(angle)))
-    evidence_m2ps2 = -float(rising_mps @ level_mps2 @ line) / RATE_HZ
-    forward: Floats = (evidence_m2ps2 or 1e-6) * line @ level_axes
+    cos, sin, (along_x, along_y) = math.cos(angle), math.sin(angle), level_mps2.dot(rising_mps).tolist()
+    evidence_m2ps2 = -(cos * along_x + sin * along_y) / RATE_HZ or 1e-6
+    forward: Floats = np.dot((evidence_m2ps2 * cos, evidence_m2ps2 * sin), level_axes)
     if known is not None:
         forward += KNOWN_WEIGHT_M2PS2 * known
     return forward / max(math.hypot(*forward.tolist()), 1e-12)
@@ -49,9 +57,17 @@ def _level_axes(x: float, y: float, z: float) -> Floats:
     return np.array(((1 - x * x / (1 + z), -x * y / (1 + z), -x), (-x * y / (1 + z), 1 - y * y / (1 + z), -y)))
 
 
-def _step_lag(bounce_mps2: Floats) -> int:
-    """The lag, in samples, at which the bounce is most like itself."""
-    thinned = np.zeros(len(bounce_mps2))
-    thinned[::THINNING] = bounce_mps2[::THINNING]
-    later = np.concatenate((bounce_mps2, np.zeros(LONGEST_STEP - 1)))[SHORTEST_STEP:]
-    return SHORTEST_STEP + int(np.correlate(later, thinned).argmax())
+@njit(cache=True, error_model="numpy", fastmath={"reassoc"})
+def _resolve(acc_mps2: Floats, up: Floats, level_axes: Floats) -> None:
+    """Replace three rows of acceleration by its level part along each axis, and its vertical part less the mean."""
+    total = 0.0
+    for i in range(up.shape[1]):
+        vertical = acc_mps2[0, i] * up[0, i] + acc_mps2[1, i] * up[1, i] + acc_mps2[2, i] * up[2, i]
+        x = y = 0.0
+        for axis in range(3):
+            level = acc_mps2[axis, i] - vertical * up[axis, i]
+            x, y = x + level * level_axes[0, axis], y + level * level_axes[1, axis]
+        acc_mps2[0, i], acc_mps2[1, i], acc_mps2[2, i] = x, y, vertical
+        total += vertical
+    for i in range(up.shape[1]):
+        acc_mps2[2, i] -= total / up.shape[1]

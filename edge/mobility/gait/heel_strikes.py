@@ -9,9 +9,9 @@ import math
 import numpy as np
 from numba import njit
 
-from edge.signal.body import AHEAD, LEFT, UPWARD, derivative
-from edge.signal.butterworth import zero_phase
-from protocols.samples import Floats, samples_in
+from edge.signal.body import AHEAD, LEFT, UPWARD
+from edge.signal.butterworth import butterworth, filter_bank, filter_rows, zero_phase
+from protocols.samples import RATE_HZ, Floats, samples_in
 
 STEP_BAND_HZ = 2.0  # With a gentle slope: it merges the two humps of a slow step, and still passes a quick one.
 SWAY_BAND_HZ = 2.5
@@ -31,72 +31,92 @@ STOPPED = samples_in(1.2)
 CLOSING_STEP = samples_in(0.38), samples_in(0.7)
 MIN_CLOSING_JERK_MPS3 = 10.0
 
+_SWAY_AND_PUSH = filter_bank(butterworth(SWAY_BAND_HZ), butterworth(IMPACT_BAND_HZ))
+
 
 def find_heel_strikes(body_mps2: Floats, min_prominence_mps2: float) -> tuple[list[int], list[float]]:
     """Return each strike's index and its strength in m/s², from unfiltered acceleration in the body's axes.
 
     The strength is the prominence of the step's peak, and zero for a step that closes a walk.
     """
-    ahead_mps2, left_mps2, upward_mps2 = body_mps2[:, AHEAD], body_mps2[:, LEFT], body_mps2[:, UPWARD]
-    jolts_mps2 = zero_phase(body_mps2, JOLTS_ABOVE_HZ, 2, high_pass=True)
-    load_mps2 = upward_mps2 + np.sqrt((jolts_mps2 * jolts_mps2).sum(axis=1))
-    load_mps2 += SWAY_WEIGHT_S * np.abs(derivative(zero_phase(left_mps2, SWAY_BAND_HZ)))
-    load_mps2 -= BRAKING_WEIGHT_S * derivative(ahead_mps2)
-    jerk_mps3 = derivative(zero_phase(upward_mps2 - ahead_mps2, IMPACT_BAND_HZ))
+    count, axes_mps2 = len(body_mps2), np.ascontiguousarray(body_mps2.T)
+    if count < 2:
+        return [], []
+    jolts_mps2 = zero_phase(body_mps2, JOLTS_ABOVE_HZ, 2, high_pass=True).T
+    sway_and_push_mps2 = np.array((axes_mps2[LEFT], axes_mps2[UPWARD] - axes_mps2[AHEAD]))
+    filter_rows(sway_and_push_mps2, _SWAY_AND_PUSH)
+    load_mps2, jerk_mps3, prominences_mps2 = np.empty(count), np.empty(count), np.zeros(count)
+    _combine_signs(axes_mps2, jolts_mps2, sway_and_push_mps2, load_mps2, jerk_mps3)
+    _write_prominences(zero_phase(load_mps2, STEP_BAND_HZ, 2), prominences_mps2)
+    strikes, strengths_mps2 = np.empty(count, np.int64), np.empty(count)
+    found = _time_strikes(prominences_mps2, min_prominence_mps2, jerk_mps3, strikes, strengths_mps2)
+    return _with_closing_steps(strikes[:found].tolist(), strengths_mps2[:found].tolist(), jerk_mps3)
 
-    strikes: list[int] = []
-    strengths_mps2: list[float] = []
 
-    def close_walk(next_strike: int) -> None:
-        if len(strikes) >= 2 and next_strike - strikes[-1] > STOPPED > strikes[-1] - strikes[-2]:
-            closing = _sharpest(jerk_mps3, strikes[-1] + CLOSING_STEP[0], strikes[-1] + CLOSING_STEP[1])
-            if jerk_mps3[closing] > MIN_CLOSING_JERK_MPS3:
-                strikes.append(closing)
-                strengths_mps2.append(0.0)
-
-    for peak, prominence_mps2 in _step_peaks(zero_phase(load_mps2, STEP_BAND_HZ, 2), min_prominence_mps2):
-        strike = _sharpest(jerk_mps3, max(peak - IMPACT_BEFORE_PEAK, 0), peak + IMPACT_AFTER_PEAK)
-        close_walk(strike)
-        strikes.append(strike)
-        strengths_mps2.append(prominence_mps2)
-    close_walk(len(jerk_mps3))
+def _with_closing_steps(
+    strikes: list[int], strengths_mps2: list[float], jerk_mps3: Floats
+) -> tuple[list[int], list[float]]:
+    k = 1
+    while k < len(strikes):
+        following = strikes[k + 1] if k + 1 < len(strikes) else len(jerk_mps3)
+        if following - strikes[k] > STOPPED > strikes[k] - strikes[k - 1]:
+            start, stop = strikes[k] + CLOSING_STEP[0], strikes[k] + CLOSING_STEP[1]
+            if jerk_mps3[closing := start + int(jerk_mps3[start:stop].argmax())] > MIN_CLOSING_JERK_MPS3:
+                k += 1
+                strikes.insert(k, closing)
+                strengths_mps2.insert(k, 0.0)
+        k += 1
     return strikes, strengths_mps2
 
 
-def _step_peaks(load_mps2: Floats, min_prominence_mps2: float) -> list[tuple[int, float]]:
-    """The index and prominence of each peak that stands out enough, and is not outdone by a neighbour."""
-    prominences_mps2 = np.zeros(len(load_mps2))
-    _write_prominences(load_mps2, prominences_mps2)
-    indices = (prominences_mps2 >= min_prominence_mps2).nonzero()[0]
-    peaks = list(zip(indices.tolist(), prominences_mps2[indices].tolist(), strict=True))
-    outdone = set()
-    for k, (peak, prominence) in enumerate(peaks):
-        for other in range(k + 1, len(peaks)):
-            later, its_prominence = peaks[other]
-            if later - peak > NEIGHBOURHOOD:
-                break
-            share = 1.0 if later - peak < MIN_STEP else MIN_SHARE_OF_NEIGHBOUR
-            if prominence < share * its_prominence:
-                outdone.add(peak)
-            elif its_prominence < share * prominence:
-                outdone.add(later)
-    return [each for each in peaks if each[0] not in outdone]
+@njit(cache=True, error_model="numpy")
+def _combine_signs(axes: Floats, jolts: Floats, sway_and_push: Floats, load_mps2: Floats, jerk_mps3: Floats) -> None:
+    """Write the sum of a landing's four signs, and the rate of change of the push."""
+    for i in range(len(load_mps2)):
+        before, after = i - (i > 0), i + (i + 1 < len(load_mps2))
+        per_s = RATE_HZ / (after - before)
+        jolt = math.sqrt(jolts[0, i] * jolts[0, i] + jolts[1, i] * jolts[1, i] + jolts[2, i] * jolts[2, i])
+        swaying = abs(sway_and_push[0, after] - sway_and_push[0, before]) * per_s
+        braking = (axes[AHEAD, before] - axes[AHEAD, after]) * per_s
+        load_mps2[i] = axes[UPWARD, i] + jolt + SWAY_WEIGHT_S * swaying + BRAKING_WEIGHT_S * braking
+        jerk_mps3[i] = (sway_and_push[1, after] - sway_and_push[1, before]) * per_s
 
 
 @njit(cache=True)
 def _write_prominences(signal: Floats, prominences: Floats) -> None:
     """At each peak, write how far it stands above the higher of its two valleys within `PEAK_REACH`."""
     for peak in range(1, len(signal) - 1):
-        top = signal[peak]
-        if signal[peak - 1] < top >= signal[peak + 1]:
-            base = -math.inf
-            for way in range(-1, 2, 2):
-                valley, i = top, peak
-                while 0 <= i < len(signal) and way * (i - peak) <= PEAK_REACH and signal[i] <= top:
-                    valley, i = min(valley, signal[i]), i + way
-                base = max(base, valley)
-            prominences[peak] = top - base
+        top = left = right = signal[peak]
+        if signal[peak - 1] >= top or signal[peak + 1] > top:
+            continue
+        for i in range(peak, max(peak - PEAK_REACH, 0) - 1, -1):
+            if signal[i] > top:
+                break
+            left = min(left, signal[i])
+        for i in range(peak, min(peak + PEAK_REACH + 1, len(signal))):
+            if signal[i] > top:
+                break
+            right = min(right, signal[i])
+        prominences[peak] = top - max(left, right)
 
 
-def _sharpest(jerk_mps3: Floats, start: int, stop: int) -> int:
-    return start + int(jerk_mps3[start:stop].argmax())
+@njit(cache=True)
+def _time_strikes(
+    prominences: Floats, min_prominence: float, jerk_mps3: Floats, strikes: np.ndarray, strengths: Floats
+) -> int:
+    """Write a strike for each peak that stands out enough and that no neighbour outdoes. Returns how many."""
+    count = 0
+    for peak in range(len(prominences)):
+        if prominences[peak] < min_prominence:
+            continue
+        rival = 0.0
+        for i in range(max(peak - NEIGHBOURHOOD, 0), min(peak + NEIGHBOURHOOD + 1, len(prominences))):
+            rival = max(rival, prominences[i] * (1.0 if -MIN_STEP < i - peak < MIN_STEP else MIN_SHARE_OF_NEIGHBOUR))
+        if prominences[peak] >= rival:
+            sharpest = max(peak - IMPACT_BEFORE_PEAK, 0)
+            for i in range(sharpest, min(peak + IMPACT_AFTER_PEAK, len(jerk_mps3))):
+                if jerk_mps3[i] > jerk_mps3[sharpest]:
+                    sharpest = i
+            strikes[count], strengths[count] = sharpest, prominences[peak]
+            count += 1
+    return count

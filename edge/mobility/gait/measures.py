@@ -57,7 +57,7 @@ def measure_walk(run: Run, steps: Steps) -> Walk:
             rhythm = rhythm_measures(body_mps2, strikes, is_steady)
             fields |= {name: significant(value) for name, value in rhythm.items() if isfinite(value)}
         timing = cycle.cycle_measures(strikes, toe_offs, lengths_m, is_left, is_steady, with_spread=has_rhythm)
-        fields |= {name: round(value, CYCLE_DECIMALS) for name, value in timing.items() if isfinite(value)}
+        fields |= {name: round(value, CYCLE_DECIMALS) for name, value in timing.items()}
 
     begin, end = _under_way(is_firm, whole_strides=is_on_thigh)
     duration_s = int(strikes[end] - strikes[begin]) / RATE_HZ

@@ -1,10 +1,10 @@
 """How evenly the trunk moves in steady walking, along each of the wearer's axes."""
 
-from functools import lru_cache
-from itertools import groupby, pairwise
-from math import nan
+from itertools import groupby
+from math import ceil, nan
 
 import numpy as np
+from numba import njit
 
 from edge.mobility.gait.cycle import Indices, Mask
 from edge.signal.body import LEFT
@@ -26,7 +26,7 @@ def rhythm_measures(body_mps2: Floats, strikes: Indices, is_steady: Mask) -> dic
     for steady, group in groupby(is_steady.tolist()):
         count = len(list(group))
         if steady and count >= MIN_RUN_STEPS:
-            total += count * _measure_strides(body_mps2, strikes[begin : begin + count + 1 : 2].tolist())
+            total += count * _measure_strides(body_mps2, strikes[begin : begin + count + 1 : 2])
             steps += count
         begin += count
     if not steps:
@@ -38,51 +38,66 @@ def rhythm_measures(body_mps2: Floats, strikes: Indices, is_steady: Mask) -> dic
     return measures
 
 
-def _measure_strides(body_mps2: Floats, edges: list[int]) -> Floats:
+def _measure_strides(body_mps2: Floats, edges: Indices) -> Floats:
     """A row for each of `_MEASURES` and a column for each axis, over the whole strides between these samples."""
-    swings = body_mps2[edges[0] : edges[-1]].T
+    count = int(edges[-1] - edges[0])
+    swings = np.array(body_mps2[edges[0] : edges[-1]].T, order="C")
+    swings -= swings.sum(axis=1, keepdims=True) / count
+    step, table = count / (len(edges) - 1) / 2, np.empty((len(_MEASURES), len(AXES)))
+    _write_regularities(swings, step, table[:2])
+
+    of_strides = np.sqrt(_harmonic_powers(swings, edges - edges[0], HARMONICS))
+    odd, even = of_strides.reshape(len(of_strides), len(AXES), -1, 2).sum(axis=2).T
+    odd[LEFT], even[LEFT] = even[LEFT], odd[LEFT].copy()  # The trunk sways once a stride, and bounces twice.
+    table[2] = (even / np.where(odd > 0, odd, nan)).sum(axis=1) / len(of_strides)
+
+    # The integral of the periodogram over each band. Whole strides repeat, so they need no taper.
+    firsts = [[ceil(edge_hz * count / RATE_HZ) - 1 for edge_hz in band] for band in BANDS_HZ]
+    powers = _harmonic_powers(swings, np.array((0, count)), firsts[-1][1])[0]
+    table[3:] = [powers[:, low:high].sum(axis=1) * (2 / count**2) for low, high in firsts]
+    return table
+
+
+@njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
+def _write_regularities(swings: Floats, step: float, regularities: Floats) -> None:
+    """The peaks of each axis's unbiased autocorrelation at one step and at two (Moe-Nilssen and Helbostad 2004)."""
     count = swings.shape[1]
-    swings = swings - swings.sum(axis=1, keepdims=True) / count
-    step = count / (len(edges) - 1) / 2
-    with np.errstate(divide="ignore", invalid="ignore"):  # A signal that does not move has no rhythm.
-        variances = np.vecdot(swings, swings) / count
-        of_step, of_stride = _autocovariances(swings, step, 1), _autocovariances(swings, step, 2)
-        of_step[LEFT] *= -1  # The next step sways the other way.
-        ratios = _harmonic_ratios([swings[:, start - edges[0] : stop - edges[0]] for start, stop in pairwise(edges)])
-        return np.array((of_step.max(axis=1) / variances, of_stride.max(axis=1) / variances, ratios, *_powers(swings)))
+    for axis in range(len(swings)):
+        squares = 0.0
+        for i in range(count):
+            squares += swings[axis, i] * swings[axis, i]
+        for steps in range(1, 3):
+            sign, highest = -1.0 if axis == LEFT and steps == 1 else 1.0, -np.inf  # The next step sways the other way.
+            for lag in range(int((steps - LAG_REACH) * step), int((steps + LAG_REACH) * step) + 1):
+                total = 0.0
+                for i in range(count - lag):
+                    total += swings[axis, i] * swings[axis, np.uintp(i + lag)]
+                highest = max(highest, sign * total / (count - lag))
+            regularities[steps - 1, axis] = highest / (squares / count)
 
 
-def _autocovariances(swings: Floats, step: float, steps: int) -> Floats:
-    """The unbiased autocovariance of each axis, at the lags near so many steps (Moe-Nilssen and Helbostad 2004)."""
-    count, shortest, longest = swings.shape[1], int((steps - LAG_REACH) * step), int((steps + LAG_REACH) * step)
-    later = np.zeros((len(swings), count + longest - shortest))
-    later[:, : count - shortest] = swings[:, shortest:]
-    sums = [np.correlate(lagged, swing) for lagged, swing in zip(later, swings, strict=True)]
-    covariances: Floats = sums / np.arange(count - shortest, count - longest - 1, -1)
-    return covariances
+def _harmonic_powers(signals: Floats, edges: Indices, count: int) -> Floats:
+    """`abs(fft(part))[1 : count + 1] ** 2` by part, signal and harmonic. Those above a part's Nyquist rate are zero."""
+    gains = 2 * np.cos(2 * np.pi / (edges[1:, np.newaxis] - edges[:-1, np.newaxis]) * np.arange(1, count + 1))
+    powers = np.zeros((len(gains), len(signals), count))
+    _run_resonators(signals, edges, gains, np.empty(count), np.empty(count), powers)
+    return powers
 
 
-def _harmonic_ratios(strides: list[Floats]) -> Floats:
-    """Each axis's even harmonics over its odd ones, in amplitude, averaged over strides. Sideways, the inverse."""
-    harmonics = np.array([stride @ _harmonic_waves(stride.shape[1]) for stride in strides]).view(np.complex128)
-    odd, even = np.abs(harmonics).reshape(len(strides), len(AXES), -1, 2).sum(axis=2).T
-    ratios: Floats = even / odd
-    ratios[LEFT] = odd[LEFT] / even[LEFT]
-    return np.asarray(ratios.sum(axis=1) / len(strides))
-
-
-@lru_cache(maxsize=64)  # More lengths than one walker's strides have, in 2 MB.
-def _harmonic_waves(length: int) -> Floats:
-    """The first columns of the Fourier transform of a stride, real and imaginary parts side by side."""
-    turns = np.exp(-2j * np.pi / length * np.arange(length))
-    waves = turns[np.outer(np.arange(length), np.arange(1, HARMONICS + 1)) % length]
-    waves[:, length // 2 :] = 0.0  # A short stride has no higher harmonics.
-    return np.asarray(waves.view(np.float64))
-
-
-def _powers(swings: Floats) -> list[Floats]:
-    """The integral of each axis's periodogram over each band. Whole strides repeat, so they need no taper."""
-    count = swings.shape[1]
-    hz = np.arange(int(BANDS_HZ[-1][1] * count / RATE_HZ) + 1) * RATE_HZ / count
-    powers = np.abs(np.fft.rfft(swings)[:, : len(hz)]) ** 2 * (2 / count**2)
-    return [powers[:, slice(*hz.searchsorted(band))].sum(axis=1) for band in BANDS_HZ]
+@njit(cache=True, fastmath={"contract"})
+def _run_resonators(
+    signals: Floats, edges: Indices, gains: Floats, lasts: Floats, befores: Floats, powers: Floats
+) -> None:
+    """Goertzel's recurrence, which for so few harmonics beats an FFT of odd length."""
+    for part in range(len(gains)):
+        start, stop = edges[part], edges[part + 1]
+        for row in range(len(signals)):
+            for k in range(len(lasts)):
+                lasts[k] = befores[k] = 0.0
+            for i in range(start, stop, 2):  # Two samples while a resonator is in registers. A last zero does no harm.
+                one, other = signals[row, i], signals[row, i + 1] if i + 1 < stop else 0.0
+                for k in range(len(lasts)):
+                    befores[k] = one - befores[k] + gains[part, k] * lasts[k]
+                    lasts[k] = other - lasts[k] + gains[part, k] * befores[k]
+            for k in range(min(len(lasts), (stop - start) // 2)):
+                powers[part, row, k] = abs(lasts[k] ** 2 + befores[k] ** 2 - gains[part, k] * lasts[k] * befores[k])

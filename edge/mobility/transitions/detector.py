@@ -5,6 +5,7 @@ test holds one of each. Here each peak must also show that it is no stair, bend 
 """
 
 from collections.abc import Collection, Sequence
+from math import cos, radians
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from edge.mobility.transitions.velocity import (
     POINT_S,
     SAMPLES_PER_POINT,
     VerticalMotion,
+    smooth_up,
     velocity_peaks,
     vertical_motion,
 )
@@ -45,16 +47,15 @@ class TransitionDetector(Detector):
 
     def __init__(self, run: Run) -> None:
         super().__init__(run)
-        self._parameters = run.parameters(TransitionParameters)
+        self._parameters = limits = run.parameters(TransitionParameters)
+        self._min_tilt_deg = limits.min_thigh_tilt_deg if run.stream.placement == "pocket" else limits.min_lean_deg
         self._posture = Posture.UNKNOWN
         self._brief_posture, self._brief_until = Posture.UNKNOWN, 0  # Overrides `_posture` until that sample.
         self._free_from = self._sat_at = self.ring.first_index
         self._candidates: Collection[int] = ()
 
     def scan(self, hops: range, *, final: bool) -> Collection[int]:
-        is_on_thigh = self.run.stream.placement == "pocket"
-        min_tilt_deg = self._parameters.min_thigh_tilt_deg if is_on_thigh else self._parameters.min_lean_deg
-        self._candidates = candidate_hops(self.ring, hops, min_tilt_deg, final=final)
+        self._candidates = candidate_hops(self.ring, hops, self._min_tilt_deg, final=final)
         return self._candidates
 
     def update(self, earlier: Sequence[Finding], *, final: bool) -> list[Finding]:
@@ -66,8 +67,11 @@ class TransitionDetector(Detector):
         rows = self.ring.last(WINDOW)
         rows = rows[len(rows) % SAMPLES_PER_POINT :]
         first, up = self.ring.stop - len(rows), up_vectors(rows, has_gyr=self.ring.has_gyr)
+        lean = smooth_up(up)
+        if (lean @ lean.T).min() > cos(radians(self._min_tilt_deg)):  # No two postures differ enough.
+            return []
         vertical_mps2 = dot(rows[:, ACC], up) - GRAVITY_MPS2
-        motion = vertical_motion(vertical_mps2, up)
+        motion = vertical_motion(vertical_mps2, lean)
         findings: list[Finding] = []
         for begin, end in velocity_peaks(motion.velocity_mps, MIN_PEAK_MPS):
             delay = len(rows) - end * SAMPLES_PER_POINT

@@ -44,13 +44,18 @@ class VerticalMotion(NamedTuple):
     tilt_rate_dps: Floats
 
 
+def smooth_up(up: Floats) -> Floats:
+    """Up at each point, without the rocking of steps."""
+    return zero_phase(up, LEANS_BELOW_HZ)[_POINTS]
+
+
 def vertical_motion(vertical_mps2: Floats, up: Floats) -> VerticalMotion:
     """Integrate a whole number of points, less the drift that best explains why the wearer is not mostly at rest.
 
     An accelerometer offset adds `offset · up` to vertical acceleration, which changes just when the trunk leans, so no
-    high-pass filter can remove it. It is fitted here with a slow wander, by reweighted ridge regression.
+    high-pass filter can remove it. It is fitted here with a slow wander, by reweighted ridge regression. `up` comes
+    from `smooth_up`.
     """
-    up = zero_phase(up, LEANS_BELOW_HZ)[_POINTS]
     tilting = derivative(up) / SAMPLES_PER_POINT
     tilt_rad_per_s = np.sqrt(dot(tilting, tilting))
     jolts_mps2 = zero_phase(vertical_mps2, JOLTS_ABOVE_HZ, 2, high_pass=True)

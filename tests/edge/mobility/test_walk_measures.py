@@ -91,7 +91,7 @@ def test_a_planted_limp_is_asymmetry_and_not_variability():
 def test_variability_pools_the_two_feet_and_needs_four_steps_of_each(steps):
     steps_s = np.array(steps) / 100
     expected = np.nan if len(steps_s) < 8 else np.sqrt((steps_s[::2].var(ddof=1) + steps_s[1::2].var(ddof=1)) / 2)
-    measured = cycle(steps_s, steps_s / 5, steps_s)["step_time_variability_s"]
+    measured = cycle(steps_s, steps_s / 5, steps_s).get("step_time_variability_s", np.nan)
     assert measured == pytest.approx(expected, abs=1e-7, nan_ok=True)
 
 

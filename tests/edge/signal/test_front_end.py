@@ -4,7 +4,7 @@ from scipy import signal
 from scipy.integrate import cumulative_trapezoid
 from scipy.spatial.transform import Rotation
 
-from edge.mobility.transitions.velocity import POINT_S, vertical_motion
+from edge.mobility.transitions.velocity import POINT_S, smooth_up, vertical_motion
 from edge.signal.body import angle_deg, derivative
 from edge.signal.front_end import FrontEnd
 from edge.signal.ring import BIAS, CAPACITY, HEADING, UP, VERTICAL, Ring
@@ -93,4 +93,6 @@ def test_a_rise_keeps_its_height_with_an_accelerometer_offset(offset_mps2):
     pitch_deg = 35 * np.sin(np.pi * progress) ** 2 + 15 * progress
     values, _ = leaning(time_s, pitch_deg, 0.4 * (1 - np.cos(np.pi * progress)) / 2)
     rows = fed(values + np.r_[offset_mps2, 0, 0, 0]).last(800)
-    assert vertical_motion(rows[:, VERTICAL], rows[:, UP]).velocity_mps.sum() * POINT_S == pytest.approx(0.4, abs=0.06)
+    assert vertical_motion(rows[:, VERTICAL], smooth_up(rows[:, UP])).velocity_mps.sum() * POINT_S == pytest.approx(
+        0.4, abs=0.06
+    )
