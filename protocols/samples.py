@@ -13,6 +13,8 @@ Sex = Literal["female", "male"]
 Side = Literal["left", "right"]
 
 ON_ARM: tuple[Placement, ...] = ("wrist", "hand")
+ON_BODY: tuple[Placement, ...] = ("lower_back", "pocket")
+ANYWHERE = ON_BODY + ON_ARM
 
 RATE_HZ = 100
 GRAVITY_MPS2 = 9.80665

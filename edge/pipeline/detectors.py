@@ -18,10 +18,7 @@ from edge.mobility.transitions.detector import TransitionDetector
 from edge.mobility.turns.detector import TurnDetector
 from edge.quality.detector import QualityDetector, ShortRunDetector
 from protocols.clinical import misplacement
-from protocols.samples import ON_ARM, Placement
-
-ON_BODY: tuple[Placement, ...] = ("lower_back", "pocket")
-ANYWHERE = ON_BODY + ON_ARM
+from protocols.samples import ANYWHERE, ON_ARM, ON_BODY, Placement
 
 
 class Row(NamedTuple):

@@ -17,11 +17,11 @@ from edge.pipeline.compiling import ChildCompiler, NotCached, before_compiling, 
 from edge.pipeline.pipeline import Pipeline
 from firmware_bridge import simulator
 from protocols.clinical import HAND_TESTS
-from protocols.samples import GRAVITY_MPS2, ON_ARM, RATE_HZ, Placement, Readings, Stream
+from protocols.samples import GRAVITY_MPS2, ON_ARM, ON_BODY, RATE_HZ, Placement, Readings, Stream
 
-MOBILE: tuple[Placement, ...] = ("lower_back", "pocket")
-STANDING_S = 12.0  # Long enough to be measured.
+DURATION_S = 12.0  # Long enough to be measured.
 SWAY_MPS2 = 0.05
+STEP_HZ, STEP_MPS2 = 2.0, 2.0
 
 log = logging.getLogger(__name__)
 
@@ -68,7 +68,7 @@ def prepare(
     model_names: Sequence[str],
     *,
     with_features: bool = False,
-    placements: Collection[Placement] = MOBILE,
+    placements: Collection[Placement] = ON_BODY,
     on_progress: Callable[[str], object] = log.debug,
 ) -> list[Model]:
     """Do a whole `WarmUp`, waiting for any compiling, and return its models."""
@@ -108,8 +108,16 @@ def _play(stream: Stream, models: Sequence[Model], readings: Readings) -> None:
 
 
 def _quiet_standing() -> Readings:
-    time_s = np.arange(0, STANDING_S, 1 / RATE_HZ)
+    time_s = np.arange(0, DURATION_S, 1 / RATE_HZ)
     values = SWAY_MPS2 * np.sin(time_s[:, None] + np.arange(6))
+    values[:, 2] += GRAVITY_MPS2
+    return Readings(time_s, values)
+
+
+def _steady_walking() -> Readings:
+    time_s = np.arange(0, DURATION_S, 1 / RATE_HZ)
+    values = np.zeros((len(time_s), 6))
+    values[:, :3] = STEP_MPS2 * np.sin(2 * np.pi * time_s[:, None] * (STEP_HZ, STEP_HZ / 2, STEP_HZ) + (1.5, 1.5, 0))
     values[:, 2] += GRAVITY_MPS2
     return Readings(time_s, values)
 
@@ -125,10 +133,11 @@ def _warm_up_hand(models: Sequence[Model], *, with_features: bool) -> None:
 
 
 def _warm_up_mobility(models: Sequence[Model], *, with_features: bool) -> None:
-    """The simulated wearer does everything that there is a detector for, but stand still."""
+    """The simulated wearer does everything that there is a detector for, but stand still and walk far."""
     stream = Stream("warm-up", "lower_back", simulated=True, with_features=with_features)
     _play(stream, models, _joined(list(simulator.readings(0.0))))
     _play(stream, models, _quiet_standing())
+    _play(stream, models, _steady_walking())
     if wanted := _wanted_features(models, of_hand=False):  # The simulated wearer does no named test.
         noise = np.random.default_rng(0)
         for channels in CHANNEL_SETS:

@@ -1,12 +1,9 @@
 """How each type of event is shown. A new type needs one row in `EVENT_STYLES`, and no change to any view."""
 
 from dataclasses import dataclass
-from typing import Literal, NamedTuple, get_args
+from typing import Literal, NamedTuple
 
-from protocols.samples import ON_ARM, Placement
-
-ANYWHERE: tuple[Placement, ...] = get_args(Placement)
-ON_BODY = tuple(placement for placement in ANYWHERE if placement not in ON_ARM)
+from protocols.samples import ANYWHERE, ON_ARM, ON_BODY, Placement
 
 # Dark enough for white lettering. No view relies on colour alone: the label is always beside it.
 BLUE, GREEN, GREY, MAGENTA = "#1f6cb0", "#1b7a5a", "#5d6f7a", "#a23b84"

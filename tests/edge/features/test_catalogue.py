@@ -94,7 +94,7 @@ def test_a_histogram_keeps_a_value_whose_place_overflows():
 
 
 def axes_of(acc):
-    return window_axes(np.ascontiguousarray(acc), np.array([0]), len(acc))
+    return window_axes(acc, [0])
 
 
 def test_gravity_axes_are_up_and_the_principal_horizontal_directions():
