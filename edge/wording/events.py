@@ -10,7 +10,7 @@ BLUE, GREEN, GREY, MAGENTA = "#1f6cb0", "#1b7a5a", "#5d6f7a", "#a23b84"
 ORANGE, PURPLE, RED, TEAL = "#b25a00", "#7a4fa3", "#c0263c", "#0b6477"
 
 # The rows above the page's trace, from the top. Any other number adds a row. Movements also shade the signal.
-SPAN_LANE, MOVEMENT_LANE = 0, 1
+ACTIVITY_LANE, SPAN_LANE, MOVEMENT_LANE = -1, 0, 1
 
 
 class Entity(NamedTuple):
@@ -65,6 +65,7 @@ EVENT_STYLES = {
         entities=(Entity("duration_s", "Timed Up and Go"),),
     ),
     "trial": EventStyle("Test", GREY, _TRIAL, "test", lane=None, card="history", filters=(_RESULTS,), entities=()),
+    "activity": EventStyle("Activity", GREY, headline="activity", lane=ACTIVITY_LANE, placements=ON_BODY),
     "walk": EventStyle(
         "Walk",
         BLUE,

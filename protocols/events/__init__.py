@@ -6,6 +6,7 @@ import msgpack
 from pydantic import ConfigDict, Field, TypeAdapter, ValidationError
 
 from protocols.errors import KinegateError
+from protocols.events.activity import Activity
 from protocols.events.base import BaseEvent, Header
 from protocols.events.days import Change, Day
 from protocols.events.hands import Asymmetry, HandTask, RestTremor
@@ -23,6 +24,7 @@ Event = Annotated[
     | Walk
     | Stance
     | Freeze
+    | Activity
     | Tug
     | HandTask
     | RestTremor
