@@ -41,6 +41,15 @@ class FreezeSegment:
 
 
 @dataclass(frozen=True)
+class FallSegment:
+    """A fall, from the loss of balance until the body has come to rest. It is found about 2 s after the impact."""
+
+    start: int
+    stop: int
+    impact: int
+
+
+@dataclass(frozen=True)
 class WalkSegment:
     """A walk, from its first heel strike to its last."""
 
