@@ -1,6 +1,6 @@
 """What a model's folder says about it: the contract between the trainer and the gateway."""
 
-from typing import Annotated, Final, Literal, Self
+from typing import Annotated, Final, Literal, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -14,6 +14,9 @@ CARD_FILE = "card.md"
 
 
 Instrument = Literal["accelerometer", "gyroscope"]
+Movement = Literal["idle", "walking", "stairs", "running", "cycling", "other"]
+"""How a wearer moves. `idle` is anything without locomotion or exercise, in any posture."""
+MOVEMENTS: tuple[Movement, ...] = get_args(Movement)
 
 
 class _Strict(BaseModel):
@@ -63,6 +66,21 @@ class Manifest(_Common):
     """The least probability that counts as the positive class."""
     window_s: float
     domain: Domain
+
+
+class ActivityManifest(_Common):
+    """Of a model that tells how the wearer moves in each window of a stream."""
+
+    task: Literal["activity"] = "activity"
+    classes: tuple[Movement, ...] = MOVEMENTS
+    window_s: float
+    domain: Domain
+
+    @model_validator(mode="after")
+    def _check_classes(self) -> Self:
+        if self.classes != MOVEMENTS:
+            raise ValueError(f"its classes must be {', '.join(MOVEMENTS)}")
+        return self
 
 
 class TrialManifest(_Common):
@@ -123,3 +141,6 @@ class TaskManifest(_Common):
         if not all(ranges.keys() <= set(self.features) for ranges in self.ranges.values()):
             raise ValueError("each range must be of one of the features")
         return self
+
+
+AnyManifest = Manifest | ActivityManifest | TrialManifest | TaskManifest

@@ -12,7 +12,15 @@ from edge.features import catalogue
 from edge.models.model import Model
 from edge.models.trial_features import NUMBERED, describe
 from protocols.errors import KinegateError
-from protocols.manifest import CARD_FILE, MANIFEST_FILE, ONNX_FILE, Manifest, TaskManifest, TrialDomain, TrialManifest
+from protocols.manifest import (
+    CARD_FILE,
+    MANIFEST_FILE,
+    ONNX_FILE,
+    AnyManifest,
+    Manifest,
+    TrialDomain,
+    TrialManifest,
+)
 from protocols.samples import Floats
 from trainer.cohorts.table import Table
 from trainer.learn.onnx_graph import OPSETS
@@ -29,7 +37,7 @@ def export(classifier: Any, rows: Floats, about: Mapping[str, Any]) -> tuple[Man
     graph = to_onnx(classifier, single[:1], name=about["name"], options={"zipmap": False}, target_opset=OPSETS)
     onnx: bytes = graph.SerializeToString()
     manifest = Manifest(**about, catalogue_version=catalogue.VERSION, sha256=sha256(onnx).hexdigest())
-    _check_parity(Model(manifest, onnx), rows, classifier.predict_proba(single)[:, 1])
+    check_parity(Model(manifest, onnx), rows, classifier.predict_proba(single)[:, 1])
     return manifest, onnx
 
 
@@ -63,7 +71,7 @@ def export_trial_model(
         catalogue_version=catalogue.VERSION,
         sha256=sha256(onnx).hexdigest(),
     )
-    _check_parity(Model(manifest, onnx), rows, predict_proba(rows))
+    check_parity(Model(manifest, onnx), rows, predict_proba(rows))
     return manifest
 
 
@@ -81,7 +89,7 @@ def table_domain(table: Table) -> dict[str, Any]:
     }
 
 
-def _check_parity(model: Model, rows: Floats, expected: Floats) -> None:
+def check_parity(model: Model, rows: Floats, expected: Floats) -> None:
     """Raises unless the graph gives `expected`: each row's number, or its probabilities or the last."""
     expected = np.reshape(expected, (len(rows), -1))
     is_number = getattr(model.manifest, "classes", None) == ()
@@ -92,7 +100,7 @@ def _check_parity(model: Model, rows: Floats, expected: Floats) -> None:
         raise KinegateError(f"the ONNX graph is off by up to {worst:.2g} in {unit}, so no model was written")
 
 
-def write_model(folder: Path, manifest: Manifest | TrialManifest | TaskManifest, onnx: bytes, card: str) -> None:
+def write_model(folder: Path, manifest: AnyManifest, onnx: bytes, card: str) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     (folder / ONNX_FILE).write_bytes(onnx)
     (folder / CARD_FILE).write_text(card, encoding="utf-8")

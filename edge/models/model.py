@@ -15,13 +15,27 @@ from edge.features import catalogue
 from edge.features.gravity_axes import CHANNELS, WINDOW
 from edge.features.hand.recognition import feature_names
 from protocols.errors import KinegateError
-from protocols.manifest import MANIFEST_FILE, MANIFEST_VERSION, ONNX_FILE, Manifest, TaskManifest, TrialManifest
+from protocols.manifest import (
+    MANIFEST_FILE,
+    MANIFEST_VERSION,
+    ONNX_FILE,
+    ActivityManifest,
+    AnyManifest,
+    Manifest,
+    TaskManifest,
+    TrialManifest,
+)
 from protocols.samples import RATE_HZ, Floats
 
 SHIPPED = Path(__file__).with_name("shipped")
 MAX_MANIFEST_MB = 4  # Room for the names of 100,000 features.
 MAX_ONNX_MB = 256  # More would not fit in a small gateway's memory.
-_JOBS = {Manifest: "finds freezing", TrialManifest: "scores trials", TaskManifest: "recognises hand tasks"}
+_JOBS = {
+    Manifest: "finds freezing",
+    ActivityManifest: "tells activity",
+    TrialManifest: "scores trials",
+    TaskManifest: "recognises hand tasks",
+}
 
 
 class Model:
@@ -30,7 +44,7 @@ class Model:
     Get one from `load_model`, and pass it on: its constructor and members are not public.
     """
 
-    def __init__(self, manifest: Manifest | TrialManifest | TaskManifest, onnx: bytes) -> None:
+    def __init__(self, manifest: AnyManifest, onnx: bytes) -> None:
         if sha256(onnx).hexdigest() != manifest.sha256:
             raise KinegateError(f"{ONNX_FILE} is damaged or is not the one that its manifest describes; copy it again")
         if manifest.catalogue_version != catalogue.VERSION:
@@ -39,7 +53,7 @@ class Model:
                 f"and this Kinegate has version {catalogue.VERSION}; train it again"
             )
         self.manifest = manifest
-        if isinstance(manifest, Manifest):
+        if isinstance(manifest, Manifest | ActivityManifest):
             if (window_s := manifest.window_s) != WINDOW / RATE_HZ:
                 raise KinegateError(f"its window is {window_s:g} s, not {WINDOW / RATE_HZ:g} s; train it again")
             catalogue.plan(manifest.features, CHANNELS)  # Refuses a feature that the catalogue lacks.
@@ -68,6 +82,12 @@ class Model:
         return self.manifest
 
     @property
+    def activity_manifest(self) -> ActivityManifest:
+        if not isinstance(self.manifest, ActivityManifest):
+            raise KinegateError(f"model {self.manifest.name!r} {_JOBS[type(self.manifest)]}: give a model of activity")
+        return self.manifest
+
+    @property
     def trial_manifest(self) -> TrialManifest:
         if not isinstance(self.manifest, TrialManifest):
             job = _JOBS[type(self.manifest)]
@@ -86,8 +106,14 @@ class Model:
 
     def probability_of_each(self, rows: Floats | Sequence[Floats]) -> list[float]:
         """`probability` for many rows at once, at a quarter of the cost."""
-        output = self._session.run(self._outputs, {self._input: np.array(rows, np.float32)})[0]
-        return [min(1.0, max(0.0, positive)) for _, positive in output.tolist()]
+        return [min(1.0, max(0.0, positive)) for _, positive in self.probabilities_of_each(rows)]
+
+    def probabilities_of_each(self, rows: Floats | Sequence[Floats]) -> list[list[float]]:
+        """`probabilities` for many rows at once."""
+        output: list[list[float]] = self._session.run(self._outputs, {self._input: np.array(rows, np.float32)})[
+            0
+        ].tolist()
+        return output
 
     def probabilities(self, features: Floats) -> Floats:
         """The probability of each of the manifest's classes."""
@@ -149,7 +175,7 @@ def _read(path: Path, limit_mb: int) -> bytes:
     return path.read_bytes()
 
 
-def _parse(content: bytes) -> Manifest | TrialManifest | TaskManifest:
+def _parse(content: bytes) -> AnyManifest:
     try:
         fields = json.loads(content)
     except (ValueError, RecursionError) as error:
@@ -162,6 +188,8 @@ def _parse(content: bytes) -> Manifest | TrialManifest | TaskManifest:
     try:
         if isinstance(fields, dict) and fields.get("task") == "hand-task":
             return TaskManifest.model_validate(fields)
+        if isinstance(fields, dict) and fields.get("task") == "activity":
+            return ActivityManifest.model_validate(fields)
         return (TrialManifest if is_of_trials else Manifest).model_validate(fields)
     except ValidationError as error:
         first = error.errors()[0]

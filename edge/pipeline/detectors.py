@@ -11,6 +11,7 @@ from edge.detector import Detector, Run
 from edge.hand.recognition.detector import HandTaskDetector
 from edge.hand.segmentation import QUICK_TESTS
 from edge.hand.tremor.detector import RestTremorDetector
+from edge.mobility.activity.detector import ActivityDetector
 from edge.mobility.freezing.detector import FreezeDetector
 from edge.mobility.gait.detector import WalkDetector
 from edge.mobility.sway.detector import StanceDetector
@@ -60,6 +61,7 @@ DETECTORS = [
     Row(FreezeDetector),  # Anywhere, since a model that is of no use there must say so.
     Row(TurnDetector, ON_BODY, has_gyroscope),
     Row(TransitionDetector, ON_BODY, has_accelerometer),
+    Row(ActivityDetector, ON_BODY),
     Row(WalkDetector, ON_BODY, has_accelerometer),
     Row(TugDetector, ON_BODY, has_accelerometer),
     Row(StanceDetector, ON_BODY, has_accelerometer),

@@ -4,6 +4,7 @@ from pydantic import Field
 
 from edge.clinical.tug.parameters import TugParameters
 from edge.hand.tremor.parameters import RestTremorParameters
+from edge.mobility.activity.parameters import ActivityParameters
 from edge.mobility.freezing.parameters import FreezingParameters
 from edge.mobility.gait.parameters import GaitParameters
 from edge.mobility.sway.parameters import SwayParameters
@@ -18,6 +19,7 @@ class Parameters(TaskParameters):
     docs/reference/config.md lists them. An unknown name, or a value out of range, raises `ValueError`.
     """
 
+    activity: ActivityParameters = Field(default_factory=ActivityParameters)
     turns: TurnParameters = Field(default_factory=TurnParameters)
     transitions: TransitionParameters = Field(default_factory=TransitionParameters)
     gait: GaitParameters = Field(default_factory=GaitParameters)

@@ -14,6 +14,7 @@ Problem = Literal[
     "saturated",
     "stuck",
     "loose",
+    "remounted",
     "too_short",
     "unsupported_placement",
     "model_abstained",

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
 # A model's `task` is the name of the study that evaluates it.
 STUDIES = {
     "freeze": "trainer.studies.freeze.study",
+    "activity": "trainer.studies.activity.study",
     "diagnosis": "trainer.studies.diagnosis.study",
     "differential": "trainer.studies.differential.study",
     "reliability": "trainer.studies.reliability.study",

@@ -1,12 +1,15 @@
 """The activity lately, as the other detectors read it."""
 
 from collections import deque
-from itertools import pairwise
+from collections.abc import Iterator
+from typing import Literal
 
 from protocols.events.activity import ActivityName
-from protocols.samples import Floats
 
 MAX_CHANGES = 1024  # More than the longest trial has.
+
+LoggedActivity = ActivityName | Literal["stairs"]
+"""Stairs are published as walking."""
 
 
 class ActivityLog:
@@ -16,28 +19,37 @@ class ActivityLog:
     """
 
     def __init__(self) -> None:
-        self.upright: Floats | None = None
-        """Up in the sensor's axes while the wearer is upright, once that is known."""
-        self._changes: deque[tuple[int, ActivityName]] = deque([(0, "unknown")], maxlen=MAX_CHANGES)
+        self._changes: deque[tuple[int, LoggedActivity]] = deque([(0, "unknown")], maxlen=MAX_CHANGES)
 
     @property
     def latest(self) -> ActivityName:
-        return self._changes[-1][1]
+        return published_name(self._changes[-1][1])
 
-    def add(self, start: int, activity: ActivityName) -> None:
-        """Note the activity from the sample `start` on."""
-        if activity != self.latest:
-            self._changes.append((start, activity))
+    def add(self, start: int, activity: LoggedActivity) -> None:
+        """Note the activity from the sample `start` on, in place of whatever was thought of that time."""
+        changes = self._changes
+        while changes and changes[-1][0] >= start:
+            changes.pop()
+        if not changes or activity != changes[-1][1]:
+            changes.append((start, activity))
 
     def at(self, sample: int) -> ActivityName:
-        return next((activity for start, activity in reversed(self._changes) if start <= sample), "unknown")
+        return published_name(next((name for start, name in reversed(self._changes) if start <= sample), "unknown"))
 
-    def share(self, start: int, stop: int, *activities: ActivityName) -> float:
+    def spans(self, start: int, stop: int) -> Iterator[tuple[int, int, LoggedActivity]]:
+        """Yield the start, stop and activity of each part of these samples, latest first."""
+        for begin, activity in reversed(self._changes):
+            if stop <= start:
+                return
+            if begin < stop:
+                yield max(begin, start), stop, activity
+                stop = begin
+
+    def share(self, start: int, stop: int, *activities: LoggedActivity) -> float:
         """The share of the samples from `start` to `stop` that were spent in any of these activities."""
-        total = 0
-        for (end, _), (begin, activity) in pairwise([(stop, "unknown"), *reversed(self._changes)]):
-            if activity in activities:
-                total += max(min(end, stop) - max(begin, start), 0)
-            if begin <= start:
-                break
-        return total / max(stop - start, 1)
+        spans = self.spans(start, stop)
+        return sum(end - begin for begin, end, name in spans if name in activities) / max(stop - start, 1)
+
+
+def published_name(activity: LoggedActivity) -> ActivityName:
+    return "walking" if activity == "stairs" else activity

@@ -1,0 +1,1 @@
+"""The study that fits the model of how a wearer moves."""
