@@ -5,32 +5,18 @@ import os
 import tomllib
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
-from pydantic import ValidationError
+from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from edge.config import VERSION, Config, Storage
-from edge.config.broker import Broker, HomeAssistant
-from edge.config.page import Page
-from edge.config.section import Section
-from edge.config.sensors import Phone, Push, Sensor
+from edge.config import VERSION, Config
+from edge.pipeline.parameters import Parameters
 from edge.state import state_folder
 from protocols.errors import KinegateError
 
 MAX_BYTES = 1_000_000  # Room for thousands of sensors.
 MAX_FAULTS_SHOWN = 3
-
-_SECTIONS: dict[str, type[Section]] = {
-    "": Config,
-    "broker": Broker,
-    "home_assistant": HomeAssistant,
-    "sensors": Sensor,
-    "phones": Phone,
-    "push": Push,
-    "page": Page,
-    "storage": Storage,
-}
 
 
 def default_config_path() -> Path:
@@ -95,22 +81,41 @@ def _describe(fault: ErrorDetails) -> str:
     where = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location).removeprefix(".")
     match fault["type"]:
         case "extra_forbidden":
-            return f"unknown key {where!r}: {_hint(str(location[-1]), str(location[0]) if location[1:] else '')}"
+            return f"unknown key {where!r}: {_hint(location)}"
         case "missing":
             return f"{where} is missing: add it"
         case "list_type" if where in ("sensors", "phones"):
             return f"start each {where[:-1]} with [[{where}]], in double brackets"
         case "model_type":
-            heading = f"[[{location[0]}]]" if location[1:] else f"[{where}]"
+            heading = f"[[{location[0]}]]" if isinstance(location[-1], int) else f"[{where}]"
             return f"{where} must be a section: write {heading} on a line, with its keys below"
     message = fault["msg"].removeprefix("Value error, ").replace("Input should", "should", 1)
     return f"{where}: {message}" if where else message
 
 
-def _hint(key: str, section: str) -> str:
-    keys = list(_SECTIONS[section].model_fields)
-    if section and key in Config.model_fields:
+def _hint(location: tuple[int | str, ...]) -> str:
+    """Say what to write in place of the unknown key at this location."""
+    *headings, key = (part for part in location if isinstance(part, str))
+    section: type[BaseModel] = Config
+    for heading in headings:
+        section = _sections_in(section)[heading]
+    keys = list(section.model_fields)
+    if headings and key in Config.model_fields:
         return "move it above the first [section]"
+    if headings[:1] == ["parameters"]:
+        tasks = _sections_in(Parameters)
+        if homes := [f"'parameters.{task}.{key}'" for task, kind in tasks.items() if key in kind.model_fields]:
+            return f"did you mean {' or '.join(homes)}?"
     if close := get_close_matches(key.lower(), keys, n=1):
         return f"did you mean {close[0]!r}?"
     return f"the keys here are {', '.join(keys)}"
+
+
+def _sections_in(section: type[BaseModel]) -> dict[str, type[BaseModel]]:
+    """Return the class of each key that holds a section, or a list of sections."""
+    return {
+        key: kind
+        for key, field in section.model_fields.items()
+        for kind in get_args(field.annotation) or [field.annotation]
+        if isinstance(kind, type) and issubclass(kind, BaseModel)
+    }

@@ -91,7 +91,9 @@ async def open_gateway(
         history.use(models)
         publish = ordinary_events(live, uplink.publish)
         sensors = stack.enter_context(live_sensors(config, models, publish, live, folder, backlog))
-        guide = Guide(live, sensors, models, uplink.publish, folder, with_features=config.features)
+        guide = Guide(
+            live, sensors, models, uplink.publish, folder, with_features=config.features, parameters=config.parameters
+        )
         await stack.enter_async_context(guide.running())
         stack.enter_context(remote_control(guide, config.gateway, uplink))
         if warm_up and live.is_preparing:

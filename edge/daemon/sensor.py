@@ -36,7 +36,7 @@ def live_sensors(
 ) -> Iterator[dict[str, "LiveSensor"]]:
     """Yield the configured sensors by name. Leaving the block ends and publishes whatever is open."""
     with ExitStack() as stack:
-        people = {worn.person: Person(models) for worn in config.worn if worn.person}
+        people = {worn.person: Person(models, config.parameters) for worn in config.worn if worn.person}
         sensors, limit = {}, SizeLimit(config.storage, len(config.worn))
         for worn in config.worn:
             sensor = LiveSensor(
@@ -45,7 +45,7 @@ def live_sensors(
                 publish,
                 RawRecording(worn, folder / RECORDINGS_FOLDER, limit) if config.record else None,
                 with_features=config.features,
-                person=people.get(worn.person or ""),
+                person=people[worn.person] if worn.person else Person(models, config.parameters),
                 live=live,
                 backlog=backlog,
             )

@@ -51,16 +51,16 @@ def then_still(readings, duration_s):
     return Readings(time_s, np.vstack([readings.values, held]))
 
 
-def configured(broker, *worn):
+def configured(broker, *worn, **more):
     sensors = [each | {"address": f"0C:8C:DC:00:00:0{n}", "make": "movesense"} for n, each in enumerate(worn)]
     settings = {"gateway": "lab", "broker": {"url": broker.url}, "page": {"enabled": False}, "sensors": sensors}
-    return Config.model_validate(settings)
+    return Config.model_validate(settings | more)
 
 
 @asynccontextmanager
-async def clinic(broker, folder, *worn, models=(), simulated=False):
-    events = []
-    async with open_gateway(configured(broker, *worn), models, folder, events.append, simulated=simulated) as gateway:
+async def clinic(broker, folder, *worn, models=(), simulated=False, **settings):
+    events, config = [], configured(broker, *worn, **settings)
+    async with open_gateway(config, models, folder, events.append, simulated=simulated) as gateway:
         for state in gateway.live.sensors.values():
             state.connected = True
         yield Clinic(gateway, events)

@@ -16,6 +16,7 @@ from edge.daemon.live_state import LiveState
 from edge.daemon.sensor import LiveSensor
 from edge.listeners import Listeners
 from edge.models.model import Model
+from edge.pipeline.parameters import Parameters
 from edge.storage.trials import kept_people
 from edge.tasks import CLEAN_UP_S, background
 from protocols.clinical import BATTERIES, TESTS, TITLES, misplacement
@@ -51,12 +52,13 @@ class Guide:
         folder: Path,
         *,
         with_features: bool = False,
+        parameters: Parameters | None = None,
     ) -> None:
         self.models = models
         """A swap takes effect at the next start."""
         self.state = GuideState()
         self._live, self._sensors, self._publish, self._folder = live, sensors, publish, folder
-        self._with_features = with_features
+        self._with_features, self._parameters = with_features, parameters
         self._session: Session | None = None
         self._listeners: Listeners[[GuideState]] = Listeners()
         self._tested: set[str] = set()
@@ -139,8 +141,10 @@ class Guide:
             alike = (name for name in self.people if name.casefold() == command.person.casefold())
             command = command.model_copy(update={"person": next(alike, command.person)})
         sensors = chosen_sensors(self._live, command.person, tests_of(command.test)[0], command.sensors)
-        models = self.models
-        visit = earlier.visit if earlier and earlier.visit.is_continued_by(command, models) else Visit(command, models)
+        if earlier and earlier.visit.is_continued_by(command, self.models):
+            visit = earlier.visit
+        else:
+            visit = Visit(command, self.models, self._parameters)
         session = self._session = Session(command, sensors, visit, self._live.simulated, self._with_features)
         self._begin(session)
 

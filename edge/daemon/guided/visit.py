@@ -13,6 +13,7 @@ from edge.daemon.guided.recorder import TrialRecorder, misfit
 from edge.models.aggregator import aggregators_for
 from edge.models.model import Model
 from edge.models.slots import RECENT_S
+from edge.pipeline.parameters import Parameters
 from edge.pipeline.pipeline import Pipeline
 from edge.storage.trials import keep_trial
 from protocols.commands import Start
@@ -33,8 +34,8 @@ def is_of_trials(event: Event) -> bool:
 class Visit:
     """One person's recent trials. It outlasts a command, so that a test that is started twice has both trials."""
 
-    def __init__(self, command: Start, models: Sequence[Model]) -> None:
-        self._command, self._models = command, tuple(models)
+    def __init__(self, command: Start, models: Sequence[Model], parameters: Parameters | None) -> None:
+        self._command, self._models, self._parameters = command, tuple(models), parameters
         self._aggregators = aggregators_for(models)
         self._pairs = HandPairs()
         self._trials: dict[tuple[str, str], deque[Trial]] = defaultdict(lambda: deque(maxlen=MAX_TRIALS))
@@ -51,7 +52,7 @@ class Visit:
         self._latest_s = time.monotonic()
         # A model has no cause to abstain at each test of a battery that is not its own.
         aggregators = [each for each in self._aggregators if each.slots(stream.test or "", is_recognised=False)]
-        pipeline = Pipeline(stream, self._models, aggregators, pairs=self._pairs)
+        pipeline = Pipeline(stream, self._models, aggregators, pairs=self._pairs, parameters=self._parameters)
         events = [event for event in pipeline.push(readings) + pipeline.close() if event.type in TRIAL_EVENT_TYPES]
         trial = next(event for event in events if isinstance(event, Trial))
         if trial.missing:

@@ -164,3 +164,19 @@ async def test_whose_sensors_take_the_test(broker, kinegate_home):
         assert "which of these p3 is wearing: a, b" in lab.start("p3", "tug").reason
         assert "not wrist" in lab.start("p3", "tug", sensors=["left"]).reason
         assert "'c' is not a sensor" in lab.start("p3", "tug", sensors=["c"]).reason
+
+
+@pytest.mark.parametrize("owner", [{}, {"person": "p1"}])
+async def test_the_config_s_parameters_reach_each_sensor(broker, kinegate_home, monkeypatch, owner):
+    turns = acted(monkeypatch, (None, 2), ("turn", 2, 90), (None, 3), ("turn", 2, 180), (None, 6))
+    async with clinic(broker, kinegate_home, BACK | owner, parameters={"turns": {"min_angle_deg": 120}}) as lab:
+        lab.send(back=turns)
+    assert [each.angle_deg for each in only(lab.events, "turn")] == pytest.approx([180], abs=15)
+
+
+async def test_the_config_s_parameters_reach_a_guided_trial(broker, kinegate_home, tugs):
+    async with clinic(broker, kinegate_home, BACK, parameters={"gait": {"step_length_factor": 1.0}}) as lab:
+        lab.start("p1", "tug")
+        (trial,) = (await lab.play(back=tugs[0])).trials
+    (by_default,) = only(events_of(tugs[0]), "tug")
+    assert trial.measures["speed_mps"] == pytest.approx(by_default.speed_mps / 1.33, rel=0.05)
