@@ -2,13 +2,14 @@
 
 from collections import defaultdict, deque
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar, cast
 
 from edge.models.model import Model
 from edge.parameters import TaskParameters
 from edge.signal.ring import Ring
 from edge.stamp import Stamp
+from protocols.samples import Stream
 
 NEVER = 1 << 62  # A sample that no stream reaches.
 
@@ -29,7 +30,15 @@ class StreamContext:
     parameters: Collection[TaskParameters] = ()
     wanted_features: Mapping[tuple[str, str], Collection[str]] = field(default_factory=dict)
     """The features that models need, by test and segment."""
+    guided_test: str | None = None
+    """The test that new runs hold in place of the stream's own, while a guided test lasts."""
     _lasting: dict[type, Any] = field(default_factory=dict)
+
+    @property
+    def stream(self) -> Stream:
+        """The stream as a new run sees it."""
+        own = self.stamp.stream
+        return replace(own, test=self.guided_test, repeats=True) if self.guided_test else own
 
     def across_gaps(self, kind: type[Kind]) -> Kind:
         """The stream's one object of this class, made at the first call. Keep in it what must outlast a run."""
@@ -45,7 +54,7 @@ class Run:
         self.ring = ring
         self.context = context
         self.stamp = context.stamp
-        self.stream = context.stamp.stream
+        self.stream = context.stream
         self.is_usable = True
         """False while the signal is so wrong that nothing measured from it is published."""
         self._findings: dict[type, deque[Any]] = defaultdict(deque)

@@ -75,6 +75,11 @@ class Resampler:
             return []
         return self._blocks(final=False)
 
+    @property
+    def latest_s(self) -> float:
+        """The time of the latest usable reading, counted from the stream's first sample."""
+        return self._rows.item(self._count - 1, TIME) if self._count else 0.0
+
     def held_back(self) -> list[SampleBlock]:
         """Return the samples that `push` has held back."""
         return self._blocks(final=False)

@@ -11,7 +11,7 @@ from edge.stamp import Stamp
 from protocols.clinical import misplacement
 from protocols.events import Event, Header, Phase, Trial
 from protocols.events.trials import Measures
-from protocols.samples import Side, samples_in
+from protocols.samples import Side, Stream, samples_in
 
 MAX_TRIAL_S = 600
 TRIAL_CAPACITY = samples_in(MAX_TRIAL_S)
@@ -110,9 +110,9 @@ class TrialCollector:
             elif not (longest := self._longest_unfit) or result.stop - result.start > longest.stop - longest.start:
                 self._longest_unfit = result
 
-    def take(self) -> list[MeasuredTrial]:
-        """Return the trials since the last call."""
-        stream, results = self._stamp.stream, self._fitting
+    def take(self, stream: Stream) -> list[MeasuredTrial]:
+        """Return the trials since the last call, as trials of this stream's test."""
+        results = self._fitting
         if not results and (unfit := self._longest_unfit):
             is_broken = self._runs > 1 and not misplacement(stream.test, stream.placement)
             broken = [f"the recording is broken into {self._runs} parts by gaps"] if is_broken else []

@@ -36,12 +36,12 @@ class Backlog:
 
     def __init__(self, live: LiveState) -> None:
         self._live = live
-        self._queue: deque[_Packet | Callable[[], None]] = deque()
+        self._queue: deque[_Packet | Callable[[], object]] = deque()
         self._bytes = 0
         self._is_full = False
         self._dropped: Counter[str] = Counter()
 
-    def in_turn(self, step: Callable[[], None]) -> None:
+    def in_turn(self, step: Callable[[], object]) -> None:
         """Call `step` after everything that is held, which is at once unless the gateway is preparing."""
         if self._live.is_preparing:
             self._queue.append(step)

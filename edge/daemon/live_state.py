@@ -55,6 +55,8 @@ class LiveState:
         """The sensor's name and its readings, as each packet arrives."""
         self.measured: Listeners[[str, Readings]] = Listeners()
         """The same, as each packet goes to its pipeline. While preparing, that is later, or never."""
+        self.analysed: Listeners[[str, Readings, list[Event]]] = Listeners()
+        """The same, once the pipeline is done with each packet, and with all the events that it completed."""
 
 
 def lost_share(steps_s: Floats, rate_hz: float, *, is_phone: bool) -> float:

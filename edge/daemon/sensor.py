@@ -83,6 +83,13 @@ class LiveSensor:
         self._rest_until_s = 0.0
         self._battery_reported = False
 
+    @property
+    def pipeline(self) -> Pipeline:
+        """The present pipeline. A fault or a guest replaces it, so do not keep it."""
+        if not self._pipeline:
+            self._pipeline = self._new_pipeline()
+        return self._pipeline
+
     def on_readings(self, readings: Readings) -> None:
         self.state.connected = True
         if measured := self._meter.push(readings.time_s):
@@ -123,9 +130,15 @@ class LiveSensor:
         if (wearer := self._sensor.model_copy(update=guest)) != self._wearer:
             self._wearer, self._pipeline = wearer, None
 
+    def switch_test(self, guided_test: str | None) -> list[Event]:
+        """Have the pipeline look for a guided test's trials, or with None stop. Return the events that this ends."""
+        if guided_test:
+            self._rest_until_s = 0.0  # A try needs every reading, and one more fault ends it.
+        return self._run(lambda pipeline: pipeline.switch_test(guided_test), time.monotonic())
+
     def use(self, models: Sequence[Model]) -> None:
         """Go on with other models."""
-        self._person.use(models, self._current_pipeline())
+        self._person.use(models, self.pipeline)
 
     def close(self) -> None:
         """End and publish whatever is open, after any readings that are held, and close the raw recording."""
@@ -137,31 +150,28 @@ class LiveSensor:
 
     def _measure(self, readings: Readings, arrived_s: float) -> None:
         self._live.measured.notify(self._sensor.name, readings)
-        if arrived_s >= self._rest_until_s:
-            self._run(lambda pipeline: pipeline.push(readings), arrived_s)
+        is_resting = arrived_s < self._rest_until_s
+        events = [] if is_resting else self._run(lambda pipeline: pipeline.push(readings), arrived_s)
+        self._live.analysed.notify(self._sensor.name, readings, events)
 
     def _end_segments(self) -> None:
         if self._pipeline:
             self._run(lambda pipeline: pipeline.close(), time.monotonic())
 
-    def _run(self, step: Callable[[Pipeline], list[Event]], arrived_s: float) -> None:
-        """Publish the events of a step. After a fault, skip the readings that arrived in the next few seconds."""
+    def _run(self, step: Callable[[Pipeline], list[Event]], arrived_s: float) -> list[Event]:
+        """Publish and return the events of a step. After a fault, skip the readings of the next few seconds."""
         try:
-            events = step(self._current_pipeline())
+            events = step(self.pipeline)
         except Exception:
             log.exception("%s: measuring failed and will start again; please report this", self._sensor.name)
             self._pipeline = None  # Its state cannot be trusted.
             self._rest_until_s = arrived_s + REST_AFTER_FAULT_S
-            events = self._current_pipeline().report(
+            events = self.pipeline.report(
                 "internal_error", "Measuring failed and starts again from zero. Please report the gateway's log."
             )
         if events:
             self._publish(events)
-
-    def _current_pipeline(self) -> Pipeline:
-        if not self._pipeline:
-            self._pipeline = self._new_pipeline()
-        return self._pipeline
+        return events
 
     def _new_pipeline(self) -> Pipeline:
         sensor = self._wearer

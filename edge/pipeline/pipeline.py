@@ -24,6 +24,7 @@ from protocols.events.base import BaseEvent
 from protocols.samples import RATE_HZ, Readings, SampleBlock, Stream
 
 MAX_READINGS_AT_ONCE = 1 << 14  # So that what is made of them stays in the processor's cache.
+ABOUT_SHORT_RUNS = ("too_short", "model_abstained")  # What the end of a run reports when it held too little.
 
 discard_stale_kernels()
 
@@ -55,7 +56,7 @@ class Pipeline:
         self._stream, self._stamp = stream, Stamp(stream)
         self._context = StreamContext(self._stamp, models, dict(parameters or Parameters()).values())
         self._overflow, self._resampler = OverflowCheck(), Resampler()
-        self._scheduler = Scheduler(self._context, detectors_for, TRIAL_CAPACITY if stream.test else CAPACITY)
+        self._scheduler = Scheduler(self._context, detectors_for, _capacity(stream))
         self._throttle = self._context.across_gaps(FaultThrottle)
         self._trials, self._on_trial = TrialCollector(self._stamp), on_trial
         self._pairs = pairs or HandPairs()
@@ -63,6 +64,18 @@ class Pipeline:
         self._repeats_test, self._has_trial_ended = bool(stream.test and stream.repeats), False
         self._stop = 0  # The samples so far.
         self._needed = 0  # Until the stream has this many samples, steady ones can complete no event.
+        self._is_run_cut = False  # Whether a guided test, and no break in the samples, began or ended this run.
+        self.latest_fault = ""
+        """The message of the signal's latest fault since `switch_test`, even if it was too soon to report it again."""
+
+    @property
+    def guided_test(self) -> str | None:
+        return self._context.guided_test
+
+    @property
+    def latest_reading_s(self) -> float:
+        """The time of the latest reading, as events count it."""
+        return self._resampler.latest_s
 
     def push(self, readings: Readings) -> list[Event]:
         """Take the next readings, and return the events that they complete."""
@@ -75,7 +88,7 @@ class Pipeline:
         for count, message in self._overflow.faults(readings.values):  # Reported at one time, whatever the packets.
             events += self.push_samples(self._resampler.push(_part(readings, slice(done, count))))
             events += self.report("wrong_units", message)
-            done = count
+            done, self.latest_fault = count, message
         blocks = self._resampler.push(_part(readings, slice(done, None)) if done else readings, self._needed)
         return events + self.push_samples(blocks) if blocks else events
 
@@ -113,6 +126,20 @@ class Pipeline:
         self._scorer.use(aggregators)
         self._needed = 0
 
+    def switch_test(self, guided_test: str | None) -> list[Event]:
+        """End whatever is open, and look for trials of a guided test from here on. None goes back to the stream's own.
+
+        Ids and times run on. A guided test's trials are neither scored nor paired here.
+        """
+        events = self.push_samples(self._resampler.close())  # So that the new run starts with the next reading.
+        self._is_run_cut = True
+        events += self._end_trial()
+        self._context.guided_test = guided_test
+        self._stream = stream = self._context.stream
+        self._scheduler.capacity, self._repeats_test = _capacity(stream), bool(stream.test and stream.repeats)
+        self._is_run_cut, self._needed, self.latest_fault = True, 0, ""
+        return events
+
     def _push_hop_by_hop(self, block: SampleBlock) -> list[Event]:
         """Trials end on multiples of a hop, and so at the same sample whatever the packets."""
         events: list[Event] = []
@@ -122,25 +149,34 @@ class Pipeline:
             block = replace(block, first_index=block.first_index + count, rows=block.rows[count:])
             if self._has_trial_ended and block.first_index % HOP == 0:
                 events += self._end_trial()
+                self._is_run_cut = bool(self.guided_test)
         return events
 
     def _gap(self, resumed: int) -> list[Event]:
         if resumed < self._stop:
             raise ValueError(f"a block starts at sample {resumed}, but those up to {self._stop} have been pushed")
         message = f"No samples came for {(resumed - self._stop) / RATE_HZ:.1f} s. Nothing is measured across the gap."
-        ended = self._end_trial() if self._stream.repeats else self._events(self._scheduler.close())
+        ended = self._end_trial() if self._stream.repeats else self._end_run()
         return [*ended, Quality(**self._stamp(self._stop, resumed), problem="gap", message=message)]
 
+    def _end_run(self) -> list[Event]:
+        is_cut, self._is_run_cut = self._is_run_cut, False
+        return self._events(
+            (run, [each for each in findings if not (is_cut and _is_about_short_run(each))])
+            for run, findings in self._scheduler.close()
+        )
+
     def _end_trial(self) -> list[Event]:
-        events, self._has_trial_ended = self._events(self._scheduler.close()), False
-        for measured in self._trials.take():
+        events, self._has_trial_ended = self._end_run(), False
+        for measured in self._trials.take(self._stream):
             events += self._conclude(measured)
         return events
 
     def _conclude(self, measured: MeasuredTrial) -> list[Event]:
         if self._on_trial:
             self._on_trial(measured)
-        return [self._scorer.without_models_features(measured.trial), *self._scorer.score_trial(measured)]
+        trial = self._scorer.without_models_features(measured.trial)
+        return [trial] if self.guided_test else [trial, *self._scorer.score_trial(measured)]
 
     def _events(self, updates: Iterable[Update]) -> list[Event]:
         return [event for run, findings in updates for event in self._events_of_hop(run, findings)]
@@ -151,8 +187,11 @@ class Pipeline:
         events: list[Event] = []
         for finding in findings:
             match finding:
-                case Fault(start, stop, problem, message) if self._throttle.admit(finding):
-                    faults.append(Quality(**self._stamp(start, stop), problem=problem, message=message))
+                case Fault(start, stop, problem, message):
+                    if problem != "model_abstained":
+                        self.latest_fault = message
+                    if self._throttle.admit(finding):
+                        faults.append(Quality(**self._stamp(start, stop), problem=problem, message=message))
                 case RunResults():
                     self._trials.add(finding)
                 case TrialEnded():
@@ -162,9 +201,18 @@ class Pipeline:
                 case BaseEvent() if run.is_usable:
                     event = cast(Event, finding)
                     events.insert(_place_of(event, events), self._scorer.without_models_features(event))
-                    events += self._pairs.add(event, self._stream) if isinstance(event, HandTask) else ()
+                    if isinstance(event, HandTask) and not self.guided_test:
+                        events += self._pairs.add(event, self._stream)
                     events += () if self._stream.test else self._scorer.score_unnamed(run, event)
         return faults + events
+
+
+def _capacity(stream: Stream) -> int:
+    return TRIAL_CAPACITY if stream.test else CAPACITY
+
+
+def _is_about_short_run(finding: Finding) -> bool:
+    return isinstance(finding, Fault) and finding.problem in ABOUT_SHORT_RUNS
 
 
 def _place_of(event: Event, events: list[Event]) -> int:

@@ -20,7 +20,9 @@ class Scheduler:
     """Gives each unbroken run of one stream a ring and its own detectors."""
 
     def __init__(self, context: StreamContext, make_detectors: MakeDetectors, capacity: int = CAPACITY) -> None:
-        self._context, self._make_detectors, self._capacity = context, make_detectors, capacity
+        self._context, self._make_detectors = context, make_detectors
+        self.capacity = capacity
+        """The samples in the ring of each new run."""
         self._front_end = FrontEnd()
         self._run: Run | None = None
         self._detectors: Sequence[Detector] = ()
@@ -37,7 +39,7 @@ class Scheduler:
         run = self._run
         if not run or (block.first_index, has_acc, has_gyr) != (run.ring.filled, run.ring.has_acc, run.ring.has_gyr):
             yield from self.close()
-            run = self._start(Ring(block.first_index, has_acc=has_acc, has_gyr=has_gyr, capacity=self._capacity))
+            run = self._start(Ring(block.first_index, has_acc=has_acc, has_gyr=has_gyr, capacity=self.capacity))
         ring = run.ring
         while len(samples):
             samples = samples[self._front_end.fill(ring, samples) :]

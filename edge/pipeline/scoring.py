@@ -102,7 +102,7 @@ class Scorer:
         for finding in detect([block], context, detectors_for, TRIAL_CAPACITY):
             if isinstance(finding, RunResults):
                 trials.add(finding)
-        return trials.take()
+        return trials.take(stamp.stream)
 
 
 def _wanted_features(stream: Stream, aggregators: Sequence[TrialAggregator]) -> dict[tuple[str, str], set[str]]:

@@ -51,6 +51,13 @@ def then_still(readings, duration_s):
     return Readings(time_s, np.vstack([readings.values, held]))
 
 
+def without_bias(readings):
+    """Less the rotation of its calmest second. A sensor keeps its bias, so what it plays in turn must share one."""
+    seconds = np.array_split(readings.values[:, 3:], round(np.ptp(readings.time_s)))
+    bias_dps = min(seconds, key=lambda each: each.var(axis=0).sum()).mean(axis=0)
+    return Readings(readings.time_s, readings.values - [0, 0, 0, *bias_dps])
+
+
 def configured(broker, *worn, **more):
     sensors = [each | {"address": f"0C:8C:DC:00:00:0{n}", "make": "movesense"} for n, each in enumerate(worn)]
     settings = {"gateway": "lab", "broker": {"url": broker.url}, "page": {"enabled": False}, "sensors": sensors}

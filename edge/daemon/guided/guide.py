@@ -9,7 +9,7 @@ from functools import partial
 from math import ceil
 from pathlib import Path
 
-from edge.daemon.guided.recorder import TrialRecorder
+from edge.daemon.guided.recorder import FAULT, TrialRecorder
 from edge.daemon.guided.session import Session, check_connected, chosen_sensors, tests_of
 from edge.daemon.guided.visit import Visit, accept, is_of_trials
 from edge.daemon.live_state import LiveState
@@ -28,7 +28,6 @@ from protocols.samples import Readings
 SILENCE_S = 10.0  # A phone sends once a second, and Bluetooth far more often.
 ABANDONED_S = 600.0  # After this long without a retry the sensors are their owners' again.
 WATCH_S = 0.5
-FAULT = "Measuring failed. Try again, and please report the gateway's log."
 
 PREPARING = "the gateway is still preparing for its first use on this computer: try again when it is ready"
 
@@ -71,7 +70,7 @@ class Guide:
         self._tested = await asyncio.to_thread(kept_people, self._folder)
         async with background(self._watch_timeouts()), background(self._measure_ended_trials()):
             try:
-                with self._live.readings.listening(self._on_readings), self._live.events.listening(self._on_event):
+                with self._live.analysed.listening(self._on_packet), self._live.events.listening(self._on_event):
                     yield
             finally:
                 with suppress(TimeoutError):
@@ -155,8 +154,9 @@ class Guide:
         self._begin(session)
 
     def _begin(self, session: Session) -> None:
+        session.stop_recording()
         self._lend(session, session.command.person)
-        session.begin_recording()
+        session.begin_recording(self._sensors)
         self._last_packet_s = dict.fromkeys(session.recorders, time.monotonic())
 
     def _next_test(self, session: Session, outcome: str) -> None:
@@ -171,11 +171,13 @@ class Guide:
         self._end(session, "cancelled", "Cancelled.")
 
     def _fail(self, session: Session, reason: str) -> None:
-        session.phase, session.outcome, session.recorders, session.trials = "failed", reason, {}, []
+        session.stop_recording()
+        session.phase, session.outcome, session.trials = "failed", reason, []
         self._failed_s = time.monotonic()
 
     def _end(self, session: Session, phase: GuidePhase, outcome: str) -> None:
-        session.phase, session.outcome, session.recorders = phase, outcome, {}
+        session.stop_recording()
+        session.phase, session.outcome = phase, outcome
         self._lend(session, None)
 
     def _lend(self, session: Session, person: str | None) -> None:
@@ -192,19 +194,19 @@ class Guide:
             self.state = state
             self._listeners.notify(state)
 
-    def _on_readings(self, sensor: str, readings: Readings) -> None:
+    def _on_packet(self, sensor: str, readings: Readings, events: list[Event]) -> None:
         session = self._session
         if not (session and (recorder := session.recorders.get(sensor))):
             return
         self._last_packet_s[sensor] = time.monotonic()
         shown = _shown_seconds(recorder)
         try:
-            recorder.push(readings)
+            recorder.push(readings, events)
         except Exception:
             log.exception("%s: a guided test failed; please report this", sensor)
             self._fail(session, FAULT)
         if recorder.reason:
-            self._fail(session, f"{sensor}: {recorder.reason}")
+            self._fail(session, recorder.reason)
         elif session.recorders and all(each.is_over for each in session.recorders.values()):
             self._ended.put_nowait((session, list(session.recorders.values())))
             session.phase, session.recorders = "measuring", {}
@@ -256,7 +258,7 @@ def _shown_seconds(recorder: TrialRecorder) -> tuple[int, int]:
 
 
 def ordinary_events(live: LiveState, publish: Publish) -> Callable[[list[Event]], None]:
-    """Wrap `publish` for the sensors' own pipelines, which run on through a guided test.
+    """Wrap `publish` for the sensors' own pipelines, which also follow each guided test.
 
     Their events then belong to the person tested, and their trials are left out, since the guide publishes those.
     """

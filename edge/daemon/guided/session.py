@@ -1,12 +1,13 @@
 """The progress of one `start` command through its tests, and the choice of the sensors for it."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import ceil
 
 from edge.daemon.guided.recorder import TrialRecorder
 from edge.daemon.guided.visit import Visit
 from edge.daemon.live_state import LiveState, SensorState
+from edge.daemon.sensor import LiveSensor
 from protocols.clinical import BATTERIES, MOVING_HAND_TESTS, TESTS, TITLES, misplacement
 from protocols.commands import GuidePhase, GuideState, Start
 from protocols.errors import KinegateError
@@ -52,12 +53,19 @@ class Session:
         """What the command says of its person, with None for what it leaves out."""
         return self.command.model_dump(include={"person", *ABOUT_PERSON})
 
-    def begin_recording(self) -> None:
+    def begin_recording(self, sensors: Mapping[str, LiveSensor]) -> None:
         self.phase = "recording"
         self.recorders = {
-            each.worn.name: TrialRecorder(self._stream(each), self.test, self.command.countdown_s)
+            each.worn.name: TrialRecorder(
+                sensors[each.worn.name], self._stream(each), self.test, self.command.countdown_s
+            )
             for each in self.sensors
         }
+
+    def stop_recording(self) -> None:
+        recorders, self.recorders = self.recorders, {}
+        for recorder in recorders.values():
+            recorder.stop()
 
     @property
     def state(self) -> GuideState:

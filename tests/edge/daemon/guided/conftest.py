@@ -1,7 +1,7 @@
 import pytest
 
 from edge.daemon.guided import guide
-from tests.rigs.guided import then_still
+from tests.rigs.guided import then_still, without_bias
 from tests.rigs.mosquitto import PATIENCE_S, Mosquitto
 from tests.rigs.streams import recording
 
@@ -20,4 +20,4 @@ def broker(tmp_path):
 
 @pytest.fixture(scope="module")
 def tugs():
-    return [then_still(recording("gwalk", name), 5) for name in ("tug1", "tug2")]
+    return [then_still(without_bias(recording("gwalk", name)), 5) for name in ("tug1", "tug2")]

@@ -9,7 +9,7 @@ from protocols.clinical import BATTERIES, TESTS, TITLES
 from tests.rigs.guided import BACK, WRISTS, clinic, then_still
 from tests.rigs.mishaps import cropped
 from tests.rigs.mosquitto import eventually
-from tests.rigs.streams import acted, at_rest, events_of, only, recording
+from tests.rigs.streams import acted, at_rest, events_of, only, problems, recording
 from tests.rigs.wrists import wrist
 from trainer.cohorts.pads import SIDES, Part
 
@@ -180,3 +180,74 @@ async def test_the_config_s_parameters_reach_a_guided_trial(broker, kinegate_hom
         (trial,) = (await lab.play(back=tugs[0])).trials
     (by_default,) = only(events_of(tugs[0]), "tug")
     assert trial.measures["speed_mps"] == pytest.approx(by_default.speed_mps / 1.33, rel=0.05)
+
+
+def shifted(events, by_s):
+    return [(each.type, pytest.approx(each.start_s + by_s, abs=0.3)) for each in events]
+
+
+async def test_a_try_leaves_the_sensor_s_ordinary_events_as_they_are(broker, kinegate_home, tugs):
+    ordinary, before = (
+        ("sit_to_stand", "walk", "turn", "stand_to_sit", "tug"),
+        then_still(cropped(tugs[0], 0, 0.2), 2.8),
+    )
+    async with clinic(broker, kinegate_home, BACK | {"person": "p1"}, models=[load_model("freeze")]) as lab:
+        lab.send(back=before)
+        lab.start("p1", "tug")
+        lab.gateway.use([load_model("freeze")])
+        assert (await lab.play(back=tugs[0])).phase == "done"
+        assert lab.gateway.sensors["back"].pipeline.guided_test is None
+    expected = shifted(only(events_of(tugs[0]), *ordinary), by_s=3)
+    assert [(each.type, each.start_s) for each in only(lab.events, *ordinary)] == expected
+    assert {each.person for each in lab.events} == {"p1"}
+    assert len({each.id for each in lab.events}) == len(lab.events)
+    assert not problems(lab.events).keys() & {"too_short", "gap"}
+
+
+async def test_quick_retries_and_a_cancel_report_no_fault_of_the_signal(broker, kinegate_home):
+    async with clinic(broker, kinegate_home, WRISTS[0], models=[load_model("hand-task")]) as lab:
+        lab.start("p1", "pronation")
+        for command in (lab.guide.retry, lab.guide.retry, lab.guide.cancel):
+            lab.send(left=wrist(1))
+            assert command().ok
+    assert problems(lab.events) == {}
+
+
+async def test_a_sensor_goes_back_to_its_own_test_after_a_cancel(broker, kinegate_home, tugs):
+    async with clinic(broker, kinegate_home, BACK | {"person": "p1", "test": "tug"}) as lab:
+        lab.start("p1", "walk_u_turn")
+        lab.send(back=cropped(tugs[0], 0, 0.2))
+        lab.guide.cancel()
+        lab.send(back=tugs[0])
+    expected = only(events_of(tugs[0], test="tug", repeats=True), "trial")
+    assert not expected[0].missing
+    assert [(each.test, each.missing) for each in only(lab.events, "trial")] == [
+        ("tug", each.missing) for each in expected
+    ]
+
+
+async def test_a_hand_s_trial_is_cut_from_a_stream_that_began_long_before(broker, kinegate_home):
+    async with clinic(broker, kinegate_home, WRISTS[0] | {"person": "p1"}) as lab:
+        lab.send(left=wrist(30))
+        lab.start("p1", "pronation")
+        (trial,) = (await lab.play(after_s=5, left=wrist(14, (1, 14, 2, 90)))).trials
+    assert trial.measures["rate_hz"] == pytest.approx(2, abs=0.05)
+    assert trial.end_s - trial.start_s > 9
+
+
+async def test_a_time_out_names_a_fault_that_was_reported_before_the_try(broker, kinegate_home):
+    readings = at_rest(241)
+    readings.values[:, 3:] = np.nan
+    async with clinic(broker, kinegate_home, BACK | {"person": "p1"}) as lab:
+        lab.send(back=cropped(readings, 0, 5))
+        lab.start("p1", "tug")
+        assert "within 240 s. There is no rotation" in (await lab.play(back=readings)).outcome
+
+
+async def test_a_fault_in_the_pipeline_fails_the_try_and_a_retry_works_at_once(broker, kinegate_home, tugs):
+    async with clinic(broker, kinegate_home, BACK) as lab:
+        lab.start("p1", "tug")
+        lab.gateway.sensors["back"].on_readings(Readings(np.zeros(1), np.zeros((2, 6))))
+        assert (lab.guide.state.phase, lab.guide.state.outcome) == ("failed", guide.FAULT)
+        assert lab.guide.retry().ok
+        assert (await lab.play(back=tugs[0])).phase == "done"
