@@ -19,7 +19,7 @@ from edge.clinical.comparisons import MAX_TRIALS, compare
 from edge.models.aggregator import aggregators_for
 from edge.models.defaults import default_models
 from edge.models.model import load_model
-from edge.pipeline.compiling import before_compiling
+from edge.pipeline.compiling import before_compiling, compiling_quickly
 from edge.pipeline.parameters import Parameters
 from edge.pipeline.person import Person
 from edge.pipeline.warm_up import prepare
@@ -57,6 +57,7 @@ def analyze(
     else:
         with (
             progress("analyzing") as show_progress,
+            compiling_quickly(),
             before_compiling(lambda _: show_progress("(compiling for this computer, which is done once)")),
         ):
             for index in range(len(recordings)):

@@ -3,6 +3,7 @@
 The compiler holds Python's lock for seconds at a time, cannot be interrupted, and never gives its memory back.
 """
 
+import gc
 import subprocess
 import sys
 import threading
@@ -33,6 +34,26 @@ class _BeforeCompiling(event.Listener):
 def before_compiling(callback: Callable[[str], None]) -> Iterator[None]:
     """Within the block, give `callback` the full name of each function that this thread is about to compile."""
     with event.install_listener("numba:compile", _BeforeCompiling(callback)):
+        yield
+
+
+class _PausingCollection(event.Listener):
+    def __init__(self) -> None:
+        self._was_enabled: list[bool] = []  # A stack, since one kernel may need another compiled.
+
+    def on_start(self, event: event.Event) -> None:
+        self._was_enabled.append(gc.isenabled())
+        gc.disable()
+
+    def on_end(self, event: event.Event) -> None:
+        if self._was_enabled.pop():
+            gc.enable()
+
+
+@contextmanager
+def compiling_quickly() -> Iterator[None]:
+    """Within the block, pause garbage collection while a kernel compiles. It would search the same objects in vain."""
+    with event.install_listener("numba:compile", _PausingCollection()):
         yield
 
 

@@ -13,7 +13,14 @@ from edge.features.gravity_axes import WINDOW
 from edge.models.aggregator import aggregators_for
 from edge.models.model import Model, load_model
 from edge.models.needs import CHANNEL_SETS
-from edge.pipeline.compiling import ChildCompiler, NotCached, before_compiling, from_cache_only, naming_each_kernel
+from edge.pipeline.compiling import (
+    ChildCompiler,
+    NotCached,
+    before_compiling,
+    compiling_quickly,
+    from_cache_only,
+    naming_each_kernel,
+)
 from edge.pipeline.pipeline import Pipeline
 from firmware_bridge import simulator
 from protocols.clinical import HAND_TESTS
@@ -148,7 +155,7 @@ def _warm_up_mobility(models: Sequence[Model], *, with_features: bool) -> None:
 
 
 if __name__ == "__main__":
-    with naming_each_kernel():
+    with compiling_quickly(), naming_each_kernel():
         _run_every_kernel(
             [load_model(name) for name in sys.argv[3:]], sys.argv[2].split(","), with_features=sys.argv[1] == "True"
         )
