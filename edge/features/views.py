@@ -30,10 +30,8 @@ def centre(x: Floats) -> Floats:
 def spectrum(x: Floats) -> Floats:
     """Return each signal's Hann-windowed periodogram as two rows: `HZ`, and the `POWER` in that bin."""
     taper, hz, scale = _periodogram_terms(x.shape[-1])
-    transform = np.fft.rfft(x * taper)
     bins = np.empty((*x.shape[:-1], 2, len(hz)))
-    bins[..., HZ, :] = hz
-    bins[..., POWER, :] = (transform.real**2 + transform.imag**2) * scale
+    _write_bins(np.fft.rfft(x.reshape(-1, len(taper)) * taper), hz, scale, bins.reshape(-1, 2, len(hz)))
     return bins
 
 
@@ -91,6 +89,15 @@ def _centre(signals: Floats) -> None:
         if not varying:
             for i in range(len(signal)):
                 signal[i] = 0.0 if np.isfinite(level) else np.nan
+
+
+@njit(cache=True)
+def _write_bins(transforms: np.ndarray, hz: Floats, scale: Floats, bins: Floats) -> None:
+    for row in range(len(bins)):
+        for k in range(len(hz)):
+            value = transforms[row, k]
+            bins[row, HZ, k] = hz[k]
+            bins[row, POWER, k] = (value.real * value.real + value.imag * value.imag) * scale[k]
 
 
 @lru_cache(maxsize=8)
