@@ -4,7 +4,6 @@
 next. The measures are those of Dimitrov 2022, table 4.3.
 """
 
-from itertools import pairwise
 from math import isnan, nan, sqrt
 
 import numpy as np
@@ -25,6 +24,7 @@ STEP_RANGE = (0.6, 1.5)  # Of the usual step. A limp stays inside; a missed stri
 MAX_GAP_S = 0.1  # A longer loss of readings can hide a whole impact.
 
 SHAPE_BEFORE, SHAPE_AFTER = samples_in(0.2), samples_in(0.3)  # About one step, around its strike.
+SHAPE_LENGTH = SHAPE_BEFORE + SHAPE_AFTER
 MAX_SHIFT = 0.25  # Of a step. Less than half the shortest steady one, so that strikes keep their order.
 MIN_ALIGNED_STRIKES = 9  # Fewer make a poor mean shape, and are too few for a variability anyway.
 
@@ -79,25 +79,29 @@ def aligned(body_mps2: Floats, strikes: Indices, is_steady: Mask) -> Indices:
     if len(movable) < MIN_ALIGNED_STRIKES:
         return strikes
     moved, starts = strikes.copy(), strikes[movable] - SHAPE_BEFORE
-    signals = np.array((body_mps2[:, AHEAD], body_mps2[:, UPWARD]))
-    shapes = signals[:, starts[:, np.newaxis] + np.arange(SHAPE_BEFORE + SHAPE_AFTER)]
-    _shift_to_best_fit(
-        signals, np.ascontiguousarray((shapes.sum(axis=1, keepdims=True) - shapes) / (len(starts) - 1)), reach, starts
-    )
+    _shift_to_best_fit(np.array((body_mps2[:, AHEAD], body_mps2[:, UPWARD])), reach, starts)
     moved[movable] = starts + SHAPE_BEFORE
     return moved
 
 
-@njit(cache=True, fastmath={"reassoc", "contract"})
-def _shift_to_best_fit(signals: Floats, shapes: Floats, reach: int, starts: Indices) -> None:
-    """Move each start, by up to `reach`, to where the two signals are nearest to its two shapes."""
+@njit(cache=True, error_model="numpy", fastmath={"reassoc", "contract"})
+def _shift_to_best_fit(signals: Floats, reach: int, starts: Indices) -> None:
+    """Move each start, by up to `reach`, to where the two signals are nearest to their mean after the other starts."""
+    summed, shape = np.zeros((2, SHAPE_LENGTH)), np.zeros((2, SHAPE_LENGTH))
+    for start in starts:
+        for row in range(2):
+            for i in range(SHAPE_LENGTH):
+                summed[row, i] += signals[row, start + i]
     for k in range(len(starts)):
+        for row in range(2):
+            for i in range(SHAPE_LENGTH):
+                shape[row, i] = (summed[row, i] - signals[row, starts[k] + i]) / (len(starts) - 1)
         least, best = np.inf, starts[k]
         for start in range(starts[k] - reach, starts[k] + reach + 1):
             misfit = 0.0
-            for i in range(shapes.shape[2]):
+            for i in range(SHAPE_LENGTH):
                 at = np.uintp(start + i)  # Spares the test for a negative index.
-                misfit += (signals[0, at] - shapes[0, k, i]) ** 2 + (signals[1, at] - shapes[1, k, i]) ** 2
+                misfit += (signals[0, at] - shape[0, i]) ** 2 + (signals[1, at] - shape[1, i]) ** 2
             if misfit < least:
                 least, best = misfit, start
         starts[k] = best
@@ -132,18 +136,9 @@ def cycle_measures(
 
     The feet are taken apart, so that a limp is not also variability.
     """
-    steps = [
-        ((after - strike) / RATE_HZ, (toe_off - strike) / RATE_HZ, length_m) if steady else (nan, nan, nan)
-        for (strike, after), toe_off, length_m, steady in zip(
-            pairwise(strikes.tolist()), toe_offs.tolist(), lengths_m.tolist(), is_steady.tolist(), strict=False
-        )
-    ]
-    values = [
-        (step_s, step_s + next_s, step_s + next_support_s, step_s - support_s, support_s, step_m, step_m + next_m)
-        for (step_s, support_s, step_m), (next_s, next_support_s, next_m) in pairwise([*steps, (nan, nan, nan)])
-    ]
-    by_foot = np.zeros((3, len(_QUANTITIES), 2))
-    _sum_by_foot(np.array(values), is_left, *by_foot)
+    values, by_foot = np.full((len(is_steady), len(_QUANTITIES)), nan), np.zeros((3, len(_QUANTITIES), 2))
+    _write_quantities(strikes, toe_offs, lengths_m, is_steady, values)
+    _sum_by_foot(values, is_left, by_foot[0], by_foot[1], by_foot[2])
     measures = {}
     for (mean, variability, asymmetry), counts, means, squares in zip(_FIELDS, *by_foot.tolist(), strict=True):
         if min(counts) > 0:
@@ -152,6 +147,21 @@ def cycle_measures(
             measures[variability] = sqrt((squares[0] / (counts[0] - 1) + squares[1] / (counts[1] - 1)) / 2)
             measures[asymmetry] = abs(means[0] - means[1])
     return measures
+
+
+@njit(cache=True, error_model="numpy")
+def _write_quantities(strikes: Indices, toe_offs: Floats, lengths_m: Floats, is_steady: Mask, values: Floats) -> None:
+    """Write the `_QUANTITIES` of each steady step. Those that reach into the next step need it to be steady too."""
+    next_s = next_support_s = next_m = nan
+    for k in range(len(is_steady) - 1, -1, -1):
+        step_s = support_s = step_m = nan
+        if is_steady[k]:
+            step_s, support_s = (strikes[k + 1] - strikes[k]) / RATE_HZ, (toe_offs[k] - strikes[k]) / RATE_HZ
+            step_m = lengths_m[k]
+        row = step_s, step_s + next_s, step_s + next_support_s, step_s - support_s, support_s, step_m, step_m + next_m
+        for column in range(len(row)):
+            values[k, column] = row[column]
+        next_s, next_support_s, next_m = step_s, support_s, step_m
 
 
 @njit(cache=True, error_model="numpy")

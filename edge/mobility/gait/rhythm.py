@@ -1,10 +1,11 @@
 """How evenly the trunk moves in steady walking, along each of the wearer's axes."""
 
 from itertools import groupby
-from math import ceil, nan
+from math import ceil, cos, nan, pi, sqrt
 
 import numpy as np
 from numba import njit
+from numba.extending import register_jitable
 
 from edge.mobility.gait.cycle import Indices, Mask
 from edge.signal.body import LEFT
@@ -40,21 +41,12 @@ def rhythm_measures(body_mps2: Floats, strikes: Indices, is_steady: Mask) -> dic
 
 def _measure_strides(body_mps2: Floats, edges: Indices) -> Floats:
     """A row for each of `_MEASURES` and a column for each axis, over the whole strides between these samples."""
-    count = int(edges[-1] - edges[0])
-    swings = np.array(body_mps2[edges[0] : edges[-1]].T, order="C")
-    swings -= swings.sum(axis=1, keepdims=True) / count
-    step, table = count / (len(edges) - 1) / 2, np.empty((len(_MEASURES), len(AXES)))
-    _write_regularities(swings, step, table[:2])
-
-    of_strides = np.sqrt(_harmonic_powers(swings, edges - edges[0], HARMONICS))
-    odd, even = of_strides.reshape(len(of_strides), len(AXES), -1, 2).sum(axis=2).T
-    odd[LEFT], even[LEFT] = even[LEFT], odd[LEFT].copy()  # The trunk sways once a stride, and bounces twice.
-    table[2] = (even / np.where(odd > 0, odd, nan)).sum(axis=1) / len(of_strides)
-
-    # The integral of the periodogram over each band. Whole strides repeat, so they need no taper.
-    firsts = [[ceil(edge_hz * count / RATE_HZ) - 1 for edge_hz in band] for band in BANDS_HZ]
-    powers = _harmonic_powers(swings, np.array((0, count)), firsts[-1][1])[0]
-    table[3:] = [powers[:, low:high].sum(axis=1) * (2 / count**2) for low, high in firsts]
+    swings, edges = np.array(body_mps2[edges[0] : edges[-1]].T, order="C"), edges - edges[0]
+    swings -= swings.sum(axis=1, keepdims=True) / swings.shape[1]
+    table = np.zeros((len(_MEASURES), len(AXES)))
+    _write_regularities(swings, swings.shape[1] / (len(edges) - 1) / 2, table[:2])
+    _add_harmonic_ratios(swings, edges, table[2])
+    _add_band_powers(swings, table[3:])
     return table
 
 
@@ -76,28 +68,55 @@ def _write_regularities(swings: Floats, step: float, regularities: Floats) -> No
             regularities[steps - 1, axis] = highest / (squares / count)
 
 
-def _harmonic_powers(signals: Floats, edges: Indices, count: int) -> Floats:
-    """`abs(fft(part))[1 : count + 1] ** 2` by part, signal and harmonic. Those above a part's Nyquist rate are zero."""
-    gains = 2 * np.cos(2 * np.pi / (edges[1:, np.newaxis] - edges[:-1, np.newaxis]) * np.arange(1, count + 1))
-    powers = np.zeros((len(gains), len(signals), count))
-    _run_resonators(signals, edges, gains, np.empty(count), np.empty(count), powers)
+@njit(cache=True, error_model="numpy")
+def _add_harmonic_ratios(swings: Floats, edges: Indices, ratios: Floats) -> None:
+    """For each axis, the mean over the strides of the harmonics that are in step, over those that are not."""
+    strides = len(edges) - 1
+    for stride in range(strides):
+        powers = _harmonic_powers(swings, edges[stride], edges[stride + 1], HARMONICS)
+        for axis in range(len(swings)):
+            odd = even = 0.0
+            for k in range(0, HARMONICS, 2):
+                odd, even = odd + sqrt(powers[axis, k]), even + sqrt(powers[axis, k + 1])
+            # The trunk sways once a stride, and bounces twice.
+            in_step, out_of_step = (odd, even) if axis == LEFT else (even, odd)
+            ratios[axis] += in_step / out_of_step / strides if out_of_step > 0 else nan
+
+
+@njit(cache=True, error_model="numpy")
+def _add_band_powers(swings: Floats, band_powers: Floats) -> None:
+    """The integral of the periodogram, by band and axis. Whole strides repeat, so they need no taper."""
+    count = swings.shape[1]
+    powers = _harmonic_powers(swings, 0, count, _harmonics_below(BANDS_HZ[-1][1], count))
+    for band, (low_hz, high_hz) in enumerate(BANDS_HZ):
+        for axis in range(len(swings)):
+            for k in range(_harmonics_below(low_hz, count), _harmonics_below(high_hz, count)):
+                band_powers[band, axis] += powers[axis, k] * (2 / count**2)
+
+
+@register_jitable
+def _harmonics_below(limit_hz: float, samples: int) -> int:
+    return ceil(limit_hz * samples / RATE_HZ) - 1
+
+
+@register_jitable(error_model="numpy", fastmath={"contract"})
+def _harmonic_powers(signals: Floats, start: int, stop: int, count: int) -> Floats:
+    """`abs(fft(signals[:, start:stop]))[:, 1 : count + 1] ** 2`, with zero above the Nyquist rate.
+
+    Goertzel's recurrence, which for so few harmonics beats an FFT of odd length.
+    """
+    powers, resonators = np.zeros((len(signals), count)), np.zeros((3, count))
+    gains, lasts, befores = resonators[0], resonators[1], resonators[2]
+    for k in range(count):
+        gains[k] = 2 * cos(2 * pi / (stop - start) * (k + 1))
+    for row in range(len(signals)):
+        for k in range(count):
+            lasts[k] = befores[k] = 0.0
+        for i in range(start, stop, 2):  # Two samples while a resonator is in registers. A last zero does no harm.
+            one, other = signals[row, i], signals[row, i + 1] if i + 1 < stop else 0.0
+            for k in range(count):
+                befores[k] = one - befores[k] + gains[k] * lasts[k]
+                lasts[k] = other - lasts[k] + gains[k] * befores[k]
+        for k in range(min(count, (stop - start) // 2)):
+            powers[row, k] = abs(lasts[k] ** 2 + befores[k] ** 2 - gains[k] * lasts[k] * befores[k])
     return powers
-
-
-@njit(cache=True, fastmath={"contract"})
-def _run_resonators(
-    signals: Floats, edges: Indices, gains: Floats, lasts: Floats, befores: Floats, powers: Floats
-) -> None:
-    """Goertzel's recurrence, which for so few harmonics beats an FFT of odd length."""
-    for part in range(len(gains)):
-        start, stop = edges[part], edges[part + 1]
-        for row in range(len(signals)):
-            for k in range(len(lasts)):
-                lasts[k] = befores[k] = 0.0
-            for i in range(start, stop, 2):  # Two samples while a resonator is in registers. A last zero does no harm.
-                one, other = signals[row, i], signals[row, i + 1] if i + 1 < stop else 0.0
-                for k in range(len(lasts)):
-                    befores[k] = one - befores[k] + gains[part, k] * lasts[k]
-                    lasts[k] = other - lasts[k] + gains[part, k] * befores[k]
-            for k in range(min(len(lasts), (stop - start) // 2)):
-                powers[part, row, k] = abs(lasts[k] ** 2 + befores[k] ** 2 - gains[part, k] * lasts[k] * befores[k])

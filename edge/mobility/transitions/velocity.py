@@ -68,7 +68,7 @@ def vertical_motion(vertical_mps2: Floats, up: Floats) -> VerticalMotion:
     spread_mps += MPS_PER_RAD_PER_S * tilt_rad_per_s
     velocity_mps = np.zeros(len(up))
     for _ in range(REWEIGHTINGS):
-        weighted = drifts_mps * (spread_mps + np.abs(velocity_mps)) ** -2
+        weighted = drifts_mps * (1 / np.square(spread_mps + np.abs(velocity_mps)))
         amounts = np.linalg.solve(weighted @ drifts_mps.T + prior, weighted @ drifting_mps)
         velocity_mps = drifting_mps - amounts @ drifts_mps
     return VerticalMotion(velocity_mps, up, np.degrees(tilt_rad_per_s))
