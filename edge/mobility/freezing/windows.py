@@ -93,7 +93,7 @@ def _plan(features: tuple[str, ...]) -> Plan:
     return catalogue.plan(features, CHANNELS)
 
 
-@njit(cache=True, error_model="numpy")
+@njit(cache=True, error_model="numpy", fastmath={"reassoc"})
 def _summarise(rows: Floats, start: int, bridged_s: float) -> tuple[float, float, float, float, trembling.Vector]:
     """The source's rate, the bridged share, and the acceleration's mean length, spread and mean, over one window."""
     rate_hz = bridged = length = squares = x = y = z = 0.0
