@@ -16,7 +16,7 @@ def main() -> None:
         import typer
 
         from edge.cli.commands import app
-        from edge.cli.logs import log_to_stderr, tell_at
+        from edge.cli.logs import log_to_stderr, print_log_line
         from edge.cli.output import print_message
         from protocols.errors import KinegateError
 
@@ -28,7 +28,7 @@ def main() -> None:
     try:
         sys.exit(app(sys.argv[1:] or ["--help"], prog_name="kinegate", standalone_mode=False))
     except KinegateError as error:
-        tell_at(logging.ERROR, f"error: {error}")
+        print_log_line(logging.ERROR, f"error: {error}")
         sys.exit(1)
     except typer.TyperException as misuse:
         print_message(f"error: {' '.join(misuse.format_message().split())} (see --help)")
@@ -36,9 +36,11 @@ def main() -> None:
     except RuntimeError as error:
         if not str(error).startswith("cannot cache function"):  # numba has no narrower kind.
             raise
-        tell_at(logging.ERROR, "error: nowhere to keep compiled kernels: set NUMBA_CACHE_DIR to a writable folder")
+        print_log_line(
+            logging.ERROR, "error: nowhere to keep compiled kernels: set NUMBA_CACHE_DIR to a writable folder"
+        )
         sys.exit(1)
     except OSError as error:  # Such as a full disk behind standard output.
-        tell_at(logging.ERROR, f"error: {error}")
+        print_log_line(logging.ERROR, f"error: {error}")
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Or the flush at exit fails again.
         sys.exit(1)

@@ -7,7 +7,7 @@ import threading
 
 
 def open_in_browser(url: str) -> None:
-    """Returns at once. A browser gets no terminal, so it can neither take it over nor write among the events."""
+    """Open a page without waiting. The browser gets no terminal, so it cannot write among the events."""
     has_desktop = sys.platform in ("darwin", "win32") or os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")
     if not has_desktop:
         return

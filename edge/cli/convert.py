@@ -46,10 +46,10 @@ def convert(
     if named and not bids:
         raise typer.BadParameter("a CSV has no subject, task, session, run or placement: add --bids")
     entities = Entities(**named)
-    with progress("converting") as news, _warnings_once():
+    with progress("converting") as show_progress, _warnings_once():
 
         def read() -> Iterator[Readings]:
-            return reporting(read_file(file, options), str(file), news)
+            return reporting(read_file(file, options), str(file), show_progress)
 
         if not bids:
             _protect_recordings(file, out)
@@ -64,13 +64,13 @@ def convert(
 
 @contextmanager
 def _warnings_once() -> Iterator[None]:
-    """The writers read the file twice."""
-    said: set[tuple[logging.Handler, str]] = set()
+    """Log each warning only once within the block, since the writers read the file twice."""
+    logged: set[tuple[logging.Handler, str]] = set()
 
     def is_new(handler: logging.Handler, record: logging.LogRecord) -> bool:
-        count = len(said)
-        said.add((handler, record.getMessage()))
-        return len(said) > count
+        count = len(logged)
+        logged.add((handler, record.getMessage()))
+        return len(logged) > count
 
     filters = {handler: partial(is_new, handler) for handler in logging.getLogger().handlers}
     for handler, once in filters.items():

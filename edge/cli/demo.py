@@ -79,7 +79,7 @@ async def _play(folder: Path, warm_up: WarmUp, speed: float, *, once: bool) -> N
 
 
 def _print_once(printer: EventPrinter, event: Event) -> None:
-    """Prints any event but the watch's `trial`, which repeats the measures of its `hand_task`."""
+    """Print any event but the watch's `trial`, which repeats the measures of its `hand_task`."""
     if not isinstance(event, Trial):
         printer(event)
 
@@ -94,7 +94,7 @@ async def _wear(sensor: LiveSensor, parts: Iterable[Readings], speed: float, bat
 
 @asynccontextmanager
 async def _subscribed(broker: Broker, on_event: Callable[[Event], None]) -> AsyncIterator[None]:
-    """Subscribed before the block begins, and still listening until the gateway has said goodbye."""
+    """Subscribe before the block begins, and listen after it until the gateway has published `OFFLINE`."""
 
     async def listen() -> None:
         async for message in client.messages:

@@ -80,7 +80,7 @@ def _names(paths: list[Path]) -> str:
 
 
 def _command(person: str, config_path: Path | None, *flags: str) -> str:
-    """To paste into the shell that this one came from."""
+    """Return a command line that the user can paste into their shell."""
     config = ["--config", str(config_path.absolute())] if config_path else []
     words = ["erase", *flags, *config, *["--"] * person.startswith("-"), person]
     program = shutil.which("kinegate", path=sysconfig.get_path("scripts")) or "kinegate"

@@ -70,7 +70,7 @@ class FileAnalysis:
 
 
 def _check_has_samples(recording: Recording) -> None:
-    """The pipeline reports too few samples, but never hears of a file that gives none."""
+    """Refuse a file that gives no samples. The pipeline itself reports one that gives too few."""
     resampler = Resampler()
     if not any(map(resampler.push, recording.read())) and not resampler.close():
         raise KinegateError(

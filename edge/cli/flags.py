@@ -13,7 +13,7 @@ Result = TypeVar("Result")
 
 
 def sharing(**groups: Callable[..., object]) -> Callable[[Callable[..., Result]], Callable[..., Result]]:
-    """For each named parameter, the command shows that function's flags, and is given what it makes of them."""
+    """Replace each named parameter of a command by that function's flags, and pass the command its result."""
     flags_of = {name: signature(group).parameters for name, group in groups.items()}
 
     def decorate(command: Callable[..., Result]) -> Callable[..., Result]:

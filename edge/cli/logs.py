@@ -18,7 +18,7 @@ _secrets: set[str] = set()
 
 
 def log_to_stderr() -> None:
-    logging.basicConfig(level=logging.WARNING, handlers=[Teller()])
+    logging.basicConfig(level=logging.WARNING, handlers=[StderrHandler()])
     for ours in ("edge", "firmware_bridge"):
         logging.getLogger(ours).setLevel(logging.INFO)
     for chatty in ("amqtt", "mqtt", "transitions"):  # These report every lost connection, and without a remedy.
@@ -28,7 +28,7 @@ def log_to_stderr() -> None:
 
 
 def hide_secrets(settings: object) -> None:
-    """No message of ours holds one, but a library's might."""
+    """Hide every secret in these settings from the log. No message of ours holds one, but a library's might."""
     if isinstance(settings, SecretStr) and (secret := settings.get_secret_value()):
         _secrets.update((secret, quote(secret, safe=""), repr(secret)[1:-1]))
     elif isinstance(settings, BaseModel | list):
@@ -37,7 +37,7 @@ def hide_secrets(settings: object) -> None:
 
 
 def is_journal() -> bool:
-    """The variable is inherited, so it counts only if it names standard error itself."""
+    """Return whether standard error goes to journald. `JOURNAL_STREAM` is inherited, so it must name this stream."""
     try:
         stream = os.fstat(sys.stderr.fileno())
     except (OSError, ValueError):
@@ -45,26 +45,26 @@ def is_journal() -> bool:
     return os.environ.get("JOURNAL_STREAM") == f"{stream.st_dev}:{stream.st_ino}"
 
 
-def tell_at(level: int, line: str) -> None:
-    """journald adds the time, and takes the level from a prefix."""
+def print_log_line(level: int, line: str) -> None:
+    """Print a line on standard error with its secrets hidden. For journald, a prefix gives its level."""
     for secret in sorted(_secrets, key=len, reverse=True):
         line = line.replace(secret, HIDDEN)
     priority = next(priority for lowest, priority in _PRIORITIES if level >= lowest)
     print_message(f"<{priority}>{line}" if is_journal() else line)
 
 
-class Teller(logging.Handler):
+class StderrHandler(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         level = record.levelno
-        tell_at(level, f"{record.levelname.lower()}: " * (level > logging.INFO) + record.getMessage())
+        print_log_line(level, f"{record.levelname.lower()}: " * (level > logging.INFO) + record.getMessage())
         if record.exc_info and (error := record.exc_info[1]):
             parts = _without_values(error) if is_journal() else traceback.format_exception(error)
             for line in "".join(parts).splitlines():
-                tell_at(level, line)
+                print_log_line(level, line)
 
 
 def _without_values(error: BaseException) -> Iterator[str]:
-    """Where it happened, and its kind. An error's own words may quote an event or a reading, and others read logs."""
+    """Yield an error's type and traceback. Its message is left out, since it may quote health data."""
     seen: list[BaseException] = []
     waiting: list[BaseException | None] = [error]
     while waiting:

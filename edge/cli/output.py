@@ -29,7 +29,7 @@ class EventPrinter:
         self.write(self.text(event), names_a_model=names_a_model(event))
 
     def text(self, event: Event) -> str:
-        """The event as it would be printed."""
+        """Return the event as it would be printed."""
         if self._as_json:
             return event.model_dump_json(ensure_ascii=True)
         line, *more = event_lines(event)
@@ -55,7 +55,7 @@ def print_message(line: str) -> None:
 
 
 def event_lines(event: Event) -> list[str]:
-    """A line of the table for the event, and one for each of a test's phases or a score's heaviest features."""
+    """Return a line for the event, and one for each of a test's phases or a score's heaviest features."""
     phases = phases_of(event)
     if isinstance(event, Trial) and tuple(phase.name for phase in phases) == TUG_PHASES:
         phases = []  # Its `tug` event has shown them.
@@ -72,7 +72,7 @@ def event_lines(event: Event) -> list[str]:
 
 
 def _times(span: Event | Phase) -> str:
-    """The start and end, with no thousands separator, so that a script can read the two columns."""
+    """Return the start and end, with no thousands separator, so that a script can read the two columns."""
     number = measure("start_s").number
     edges = (f"{'?':>8}  " if s is None else f"{number(s).replace(',', ''):>8} s" for s in (span.start_s, span.end_s))
     return " ".join(edges)
@@ -90,7 +90,7 @@ def _phase_summary(phase: Phase) -> str:
 
 
 def _escaped(text: str) -> str:
-    """The text with control codes spelt out, so that a file's or a sensor's name cannot drive the terminal."""
+    """Spell out control codes, so that a file's or a sensor's name cannot drive the terminal."""
     if text.isprintable():
         return text
     return "".join(character if character.isprintable() else ascii(character)[1:-1] for character in text)

@@ -21,7 +21,7 @@ MAX_HEADLINES = 3
 
 
 def picture_paths(out: Path, files: Sequence[str]) -> list[Path]:
-    """A path for each file's picture, checked before any work. For several, `tug.png` gives `tug-1-STEM.png`."""
+    """Return each picture's path, checked before any work. For several, `tug.png` gives `tug-1-STEM.png`."""
     if out.suffix.lower() not in SUFFIXES:
         raise _refusal(f"{out} is no picture's name: end it in {' or '.join(SUFFIXES)}")
     if find_spec("matplotlib") is None:
@@ -56,7 +56,7 @@ def save_picture(path: Path, stream: Stream, parts: Iterable[Readings], events: 
 
 
 def headlines(events: Sequence[Event]) -> list[str]:
-    """The lines under a picture's title: its trials, or else its other results, or else a count of what was found."""
+    """Return the lines under a picture's title: its trials, or else its other results, or else counts of events."""
     hours = [event for event in events if isinstance(event, RestTremor) and event.period == "hour"]
     hourly = [f"{EVENT_STYLES[hour.type].label} to {format_number(hour.end_s, 0)} s: {phrases(hour)}" for hour in hours]
     trials: list[Event] = [event for event in events if isinstance(event, Trial)]
@@ -82,7 +82,7 @@ def _first_few(lines: list[str]) -> list[str]:
 
 
 def _identity(path: Path) -> tuple[int, int] | Path:
-    """A value that is the same for a file and any link to it."""
+    """Return a value that is the same for a file and any link to it."""
     try:
         status = path.stat()
     except OSError:

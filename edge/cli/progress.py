@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from edge.cli.logs import tell_at
+from edge.cli.logs import print_log_line
 from protocols.samples import Readings
 
 LINE_EVERY_S = 10.0
@@ -38,7 +38,7 @@ def progress(doing: str) -> Iterator[Callable[[str], None]]:
     def now_and_then(step: str) -> None:
         nonlocal logged_s
         if time.monotonic() - logged_s >= LINE_EVERY_S:
-            tell_at(logging.INFO, f"{doing} {step}")
+            print_log_line(logging.INFO, f"{doing} {step}")
             logged_s = time.monotonic()
 
     yield now_and_then

@@ -25,7 +25,7 @@ _FOR_A_MODEL = "For a model that asks for it."
 @dataclass(frozen=True)
 class Recording:
     file: str
-    """As the user gave it."""
+    """The path as the user typed it."""
     wearer: Wearer
     test: str | None = None
     side: Side | None = None

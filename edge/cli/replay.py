@@ -22,11 +22,11 @@ from edge.storage.outbox import Outbox
 from firmware_bridge.replay import paced
 
 INTERRUPTED = 130  # As shells report Ctrl-C.
-UNREMARKED_WAIT_S = 1.0
+SILENT_WAIT_S = 1.0
 
 
 def replay(recordings: Sequence[Recording], speed: float, url: str | None) -> None:
-    """One file after another, as one person's."""
+    """Play the files one after another, as one person's, and publish their events."""
     config = _config(url)
     streams = [each.stream(with_features=config.features) for each in recordings]
     # A file of the wrong kind is refused before anything starts.
@@ -58,7 +58,7 @@ def replay(recordings: Sequence[Recording], speed: float, url: str | None) -> No
 
 
 def _config(url: str | None) -> Config:
-    """The daemon's own, if it has one, so that what a run left in the outbox goes to the broker it was meant for."""
+    """Return the daemon's config, if it has one, so that events left in the outbox go to their own broker."""
     config = read_config(default_config_path()) if default_config_path().is_file() else Config()
     if url in (None, config.broker.url):
         return config
@@ -67,7 +67,7 @@ def _config(url: str | None) -> Config:
 
 async def _emptied(outbox: Outbox) -> None:
     try:
-        async with asyncio.timeout(UNREMARKED_WAIT_S):
+        async with asyncio.timeout(SILENT_WAIT_S):
             await outbox.emptied()
     except TimeoutError:
         print_message(

@@ -25,7 +25,7 @@ def scan(seconds: float, *, everything: bool, as_toml: bool) -> None:
     sensors = [device for device in nearby if device.make]
     shown = nearby if everything else sensors
     if not shown:
-        raise KinegateError(none_heard(nearby))
+        raise KinegateError(no_sensor_message(nearby))
     if sys.stdout.isatty() and not as_toml:
         for line in table(shown):
             print_data(line)
@@ -46,13 +46,13 @@ def listen(seconds: float = SCAN_S) -> list[ble.Nearby]:
         return asyncio.run(ble.scan(seconds))
 
 
-def none_heard(nearby: Sequence[ble.Nearby], makes: Sequence[str] = ()) -> str:
+def no_sensor_message(nearby: Sequence[ble.Nearby], makes: Sequence[str] = ()) -> str:
     known = ", ".join(makes or CODECS)
     return f"heard no sensor of a known make ({known}), and other devices: {len(nearby)}; {WAKE_IT}"
 
 
 def table(devices: Sequence[ble.Nearby]) -> list[str]:
-    """A heading, and a line for each. The name comes last, since it can be of any width."""
+    """Return a heading and a line for each device. The name comes last, since it can be of any width."""
     rows = [("Make", "Address", "Signal", "Name")]
     rows += [(each.make or "unknown", each.address, _signal(each.rssi_dbm), each.name or "") for each in devices]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]

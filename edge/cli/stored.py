@@ -47,7 +47,7 @@ def chosen_person(person: str | None, people: Collection[str]) -> str:
 
 @contextmanager
 def writing(out: Path | None, encoding: str) -> Iterator[TextIO]:
-    """Standard output, or a file for its owner alone, which appears whole or not at all."""
+    """Yield standard output, or a file that only its owner can read and that appears whole or not at all."""
     if out is None:
         if isinstance(sys.stdout, io.TextIOWrapper):
             sys.stdout.reconfigure(encoding="utf-8", newline="")

@@ -18,7 +18,7 @@ from typing import Any, TypeVar, cast
 
 Message = TypeVar("Message")
 Work = Callable[[int, Callable[[Message], None]], None]
-"""Does the job of this index, and says its results to the function."""
+"""Does the job of this index, and passes each of its messages to the callback."""
 
 MAX_WAITING_BYTES = 16 << 20  # Of messages whose turn has not come: days of events. Past it, those workers pause.
 BATCH_S = 0.1  # Messages travel together, since one alone costs as much to send as to make.
@@ -31,13 +31,13 @@ class WorkerLost(Exception):
 
 
 def usable_cores() -> int:
-    """One except on Linux, since elsewhere a fork is unsafe or impossible."""
+    """Return how many workers can run. That is one except on Linux, since elsewhere a fork is unsafe or impossible."""
     return len(os.sched_getaffinity(0)) if sys.platform == "linux" else 1
 
 
 @contextmanager
 def in_workers(work: Work[Message], jobs: int, workers: int) -> Iterator[Iterator[Message]]:
-    """The messages of every job. What workers log is logged here, in its turn. Enter it before starting any thread."""
+    """Yield the jobs' messages in order, and log what the workers log. Enter it before starting any thread."""
     context, links, processes = multiprocessing.get_context("fork"), list[Connection](), []
     try:
         signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)  # Until each worker has set its own handlers.
@@ -61,7 +61,7 @@ def in_workers(work: Work[Message], jobs: int, workers: int) -> Iterator[Iterato
 
 
 def _in_order(links: list[Connection], jobs: int) -> Iterator[bytes]:
-    """Batches of messages. An empty one from a worker ends its job, and None stands for a worker that died."""
+    """Yield batches of messages, job by job. An empty batch ends a job, and None stands for a worker that died."""
     idle, unstarted, busy = list(links), deque(range(jobs)), dict[Connection, int]()
     waiting, waiting_bytes = defaultdict[int, deque[bytes | None]](deque), 0
     for turn in range(jobs):
@@ -78,8 +78,8 @@ def _in_order(links: list[Connection], jobs: int) -> Iterator[bytes]:
                 waiting_bytes -= len(batch)
                 yield batch
                 continue
-            heard = [link for link, job in busy.items() if job == turn or waiting_bytes < MAX_WAITING_BYTES]
-            for link in cast(list[Connection], wait(heard)):
+            readable = [link for link, job in busy.items() if job == turn or waiting_bytes < MAX_WAITING_BYTES]
+            for link in cast(list[Connection], wait(readable)):
                 batch = _received(link)
                 waiting[busy[link] if batch else busy.pop(link)].append(batch)
                 waiting_bytes += len(batch or b"")
@@ -103,7 +103,7 @@ def _unpacked(batches: Iterator[bytes]) -> Iterator[Any]:
                 yield message
 
 
-class _Outbox(logging.Handler):
+class _BatchSender(logging.Handler):
     def __init__(self, link: Connection) -> None:
         super().__init__()
         self._link, self._batch, self._sent_s = link, list[object](), time.monotonic()
@@ -127,10 +127,10 @@ def _serve(work: Work[Message], link: Connection, parents_links: list[Connection
     signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
     for other in parents_links:
         other.close()  # Or a worker would never notice that its parent was killed.
-    outbox = _Outbox(link)
-    logging.getLogger().handlers = [outbox]
+    sender = _BatchSender(link)
+    logging.getLogger().handlers = [sender]
     with suppress(EOFError, ConnectionError):
         while True:
-            work(link.recv(), outbox.add)
-            outbox.send()
+            work(link.recv(), sender.add)
+            sender.send()
             link.send_bytes(b"")

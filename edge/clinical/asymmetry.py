@@ -19,7 +19,7 @@ class HandPairs:
         self._waiting.clear()
 
     def add(self, event: HandTask, stream: Stream) -> list[Asymmetry]:
-        """Each task pairs once: with the other hand's nearest in time, or its earliest if they share no clock."""
+        """Pairs each task once, with the other hand's nearest in time, or its earliest if they share no clock."""
         if event.side is None:
             return []
         others = self._waiting[event.task, "left" if event.side == "right" else "right"]

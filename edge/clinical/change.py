@@ -15,7 +15,7 @@ _REMEDY = f"give a {CHANGE_FILE} as `kinegate-train run reliability` writes it"
 
 
 def load_changes(path: str | Path | None = None) -> DetectableChanges:
-    """The user's file, or the one in a study's folder, or else the shipped one."""
+    """Load the user's file, or the one in a study's folder, or else the shipped one."""
     file = SHIPPED if path is None else Path(path)
     file = file / CHANGE_FILE if file.is_dir() else file
     try:

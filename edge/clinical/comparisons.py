@@ -1,4 +1,4 @@
-"""What one person's trials say together."""
+"""Compares one person's trials: repeats of a test, and pairs of tests."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence

@@ -44,11 +44,11 @@ class MovingPeriods:
         self._bouts = bouts[bouts[:, 1] - bouts[:, 0] >= MIN_BOUT]
 
     def within(self, start: int, stop: int) -> int:
-        """How many of these samples are movement."""
+        """Return how many of these samples are movement."""
         return int(np.diff(self._bouts.clip(start, stop)).sum())
 
     def trimmed(self, start: int, stop: int) -> tuple[int, int]:
-        """The stretch less its still ends. Raises `TrialMismatch` if nothing is left."""
+        """Return the span without its still ends. Raises `TrialMismatch` if nothing is left."""
         bouts = self._bouts.clip(start, stop)
         bouts = bouts[bouts[:, 1] > bouts[:, 0]]
         if not len(bouts):

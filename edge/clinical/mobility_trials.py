@@ -74,7 +74,7 @@ class MobilityTrialDetector(Detector):
 
 
 def tug_result(run: Run, tug: Tug) -> TrialResult:
-    """The trial that a `tug` event makes."""
+    """Return a `tug` event as a trial."""
     return _result(run, samples_in(tug.start_s), samples_in(tug.end_s), tug.phases, {"steps": tug.steps}, tug.features)
 
 

@@ -23,7 +23,7 @@ MAX_PAUSE_WITHOUT_STEPS = samples_in(3.0)  # Without an accelerometer, a longer 
 
 
 class PhaseSpan(NamedTuple):
-    """An edge that the sensors cannot place is None."""
+    """The samples of one phase of a test. An edge that the sensors cannot place is None."""
 
     name: str
     start: int | None
@@ -54,7 +54,7 @@ def _continues(last: TurnSegment, piece: TurnSegment, steps: Steps | None) -> bo
 
 
 def measure_phase(run: Run, span: PhaseSpan, steps: Steps | None, turn_axis: Floats | None = None) -> Phase:
-    """`steps` are those of the whole test. `turn_axis` stands in for the vertical when there is no gravity."""
+    """Measure one phase. `steps` are the whole test's, and `turn_axis` is the vertical when there is no gravity."""
     name, start, stop, angle_deg = span
     start_s, end_s = (None if edge is None else edge / RATE_HZ for edge in (start, stop))
     if start is None or stop is None:
@@ -79,7 +79,7 @@ def measure_phase(run: Run, span: PhaseSpan, steps: Steps | None, turn_axis: Flo
 def measure_features(
     run: Run, segment: str, start: int, stop: int, steps: Steps | None, turn_axis: Floats | None = None
 ) -> Measures | None:
-    """The features that models need of the named segment, and the whole catalogue if the stream asks for it."""
+    """Measure the features that models need of a segment, or the whole catalogue if the stream asks for it."""
     wanted = run.context.wanted_features.get((run.stream.test or UNNAMED_TEST, segment), ())
     if not (wanted or run.stream.with_features):
         return None

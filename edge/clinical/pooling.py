@@ -12,7 +12,7 @@ _NOT_MEASURES = {*BaseEvent.model_fields, "height_m"}
 
 
 def pooled(events: Sequence[Event], weights: Sequence[float] | None = None) -> Measures:
-    """The weighted mean of each real-valued measure, over the events that have it."""
+    """Return the weighted mean of each real-valued measure, over the events that have it."""
     if not events:
         return {}
     weighted = list(zip(events, [1.0] * len(events) if weights is None else weights, strict=True))
@@ -33,6 +33,6 @@ def _measure_names(kind: type[BaseEvent]) -> list[str]:
 
 
 def pooled_walks(events: Iterable[Event], start_s: float, end_s: float) -> Measures:
-    """The measures of the walks that lie mostly in this stretch, weighted by their steps."""
+    """Return the measures of the walks that lie mostly in this span, weighted by their steps."""
     walks = [each for each in events if isinstance(each, Walk) and start_s < (each.start_s + each.end_s) / 2 < end_s]
     return pooled(walks, [len(walk.heel_strikes_s or ()) for walk in walks])

@@ -43,7 +43,7 @@ class TrialResult:
     side: Side | None = None
 
     def with_signal(self, run: Run, *, fills_run: bool = True) -> "TrialResult":
-        """Describe its signal too. Unless it `fills_run`, a model that measures it again is given its samples alone."""
+        """Add a description of its signal. Unless it `fills_run`, a model measures it again from its own span."""
         problems = {each.problem for each in run.recent(Fault) if each.start < self.stop and self.start < each.stop}
         signal = TrialSignal.of(run.ring, self.start, self.stop, problems)
         return replace(self, signal=signal if fills_run else replace(signal, span=(self.start, self.stop)))
@@ -73,7 +73,7 @@ class TrialEnded:
 
 
 def header_of(event: Event) -> Header:
-    """For a trial that nobody named, which takes the id and times of the event that showed it."""
+    """Return an event's id and times, for an unnamed trial that is made from it."""
     return cast(Header, event.model_dump(include=set(Header.__annotations__)))
 
 

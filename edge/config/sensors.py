@@ -28,7 +28,7 @@ def new_token() -> str:
 
 
 class Worn(Section):
-    """What is said of a Bluetooth sensor and of a phone alike."""
+    """The settings that a Bluetooth sensor and a phone share."""
 
     name: Name
     placement: Placement

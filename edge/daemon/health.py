@@ -37,7 +37,7 @@ class HealthMonitor:
         self._name, self._uplink, self._live, self._folder = name, uplink, live, folder
         self._version, self._started_s = version("kinegate"), time.monotonic()
         self._disk_free_bytes: int | None = None
-        self._instance, self._has_heard_itself, self._clash_until_s = uuid4().hex, False, -math.inf
+        self._instance, self._has_seen_own_report, self._clash_until_s = uuid4().hex, False, -math.inf
 
     @property
     def is_broker_connected(self) -> bool:
@@ -102,11 +102,11 @@ class HealthMonitor:
             return
         with suppress(ValueError, LookupError, TypeError, RecursionError):
             if json.loads(payload)["instance"] == self._instance:
-                self._has_heard_itself = True
+                self._has_seen_own_report = True
                 return
-            # Until this run has replaced it, the retained one is an earlier run's. After that, it is all that is heard
+            # Until this run has replaced it, the retained one is an earlier run's. After that, it is the only sign
             # of a clone, since the two have one client id and are never connected together.
-            if is_retained and not self._has_heard_itself:
+            if is_retained and not self._has_seen_own_report:
                 return
             is_new = time.monotonic() >= self._clash_until_s
             self._clash_until_s = time.monotonic() + CLASH_LASTS_S

@@ -97,7 +97,7 @@ class History:
             self._tally.add_event(event, start_unix_s)
 
     def _is_with_owner(self, sensor: str) -> bool:
-        """A sensor that is lent for a guided test adds to nobody's day."""
+        """Return whether a sensor's owner wears it. One that is lent for a guided test adds to nobody's day."""
         state = self._live.sensors.get(sensor)
         return state is not None and state.person == state.owner
 

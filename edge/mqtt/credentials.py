@@ -62,7 +62,7 @@ def diagnose(error: aiomqtt.MqttError, broker: Broker) -> tuple[str, str]:
 
 
 def _tls_context(broker: Broker) -> ssl.SSLContext:
-    """Verifies the chain and the host name, with TLS 1.2 or later. No setting turns that off."""
+    """Return a context that always verifies the chain and the host name, with TLS 1.2 or later."""
     for key in ("ca_file", "cert_file", "key_file"):
         if path := getattr(broker, key):
             _read(key, path, MAX_PEM_BYTES)  # OpenSSL's errors name no file.

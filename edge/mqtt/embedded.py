@@ -165,12 +165,12 @@ class _RepairedBroker(AmqttBroker):  # type: ignore[misc]  # amqtt has no types.
         await super().external_connected(_DrainingReader(reader), writer, listener_name)
 
     async def _publish_retained_messages_for_subscription(self, wanted: tuple[str, int], session: Session) -> None:
-        """amqtt calls this on each new client with the filters of every other."""
+        """Send only what this client subscribed to: amqtt calls this with every other client's filters too."""
         if any(each is session for each, _ in self._subscriptions.get(wanted[0], ())):
             await super()._publish_retained_messages_for_subscription(wanted, session)
 
     async def _client_message_loop(self, session: Session, handler: BrokerProtocolHandler) -> None:
-        """amqtt drops what a client published just before it left, and keeps even a clean session for good."""
+        """Deliver a leaving client's last messages and forget its clean session, neither of which amqtt does."""
         wait_disconnect = handler.wait_disconnect
 
         async def after_its_messages() -> object:

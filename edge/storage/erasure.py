@@ -55,12 +55,12 @@ def erase(folder: Path, config: Config, person: str, copies: Iterable[Path] = ()
 
 
 def damaged_copies(folder: Path) -> list[Path]:
-    """Databases that were set aside, and what a salvage that was cut off left. None can be edited by person."""
+    """Return the damaged databases and the remains of interrupted salvages. None can be edited by person."""
     return sorted(path for path in folder.glob("*") if _DAMAGED_COPY.fullmatch(path.name))
 
 
 def recordings_of(folder: Path, config: Config) -> tuple[dict[str, list[Path]], list[Path]]:
-    """The raw recordings by person, and those that do not say whose they are."""
+    """Return the raw recordings by person, and those that do not say whose they are."""
     by_person: dict[str, list[Path]] = {}
     unreadable, wearers = [], _wearers(config)
     for path in sorted(folder.glob(RECORDINGS)):

@@ -79,7 +79,7 @@ class EventsDatabase:
     """A connection that writes the events, and creates or upgrades their file. `people` maps sensors to wearers."""
 
     client_id: str
-    """The same in every run, so that a broker replaces a dead connection before its last will can come late."""
+    """The MQTT client's id. It never changes, so a broker replaces a dead connection before sending its will."""
 
     def __init__(self, path: Path, people: Mapping[str, str] | None = None) -> None:
         self._path = path

@@ -1,4 +1,4 @@
-"""The `quality` events in which storage says what it lost or changed. Each is committed with what it tells of."""
+"""The `quality` events that report what storage lost or changed. Each is committed together with that change."""
 
 import secrets
 import time

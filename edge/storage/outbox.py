@@ -41,7 +41,7 @@ class Outbox:
         """Construct it on the writer's thread, since this reads the database."""
         self.client_id = database.client_id
         self.notices: Listeners[[Event]] = Listeners()
-        """Each event that storage itself makes, once it is committed."""
+        """Notified of each event that storage itself makes, once it is committed."""
         self.fault: Exception | None = None
         """Why nothing can be committed just now."""
         self._disk, self._sent_position = disk, database.sent_position()
@@ -60,7 +60,7 @@ class Outbox:
     def add(self, topic: str, json: str, person: str | None = None) -> None:
         self._pending.add(PendingEvent(topic, json, person, clock.boot_unix_s()))
         if self.fault:
-            self._committed.set()  # It will not be, so the publisher need not wait.
+            self._committed.set()  # No commit will succeed, so the publisher need not wait for one.
         self._due.set()
 
     async def next_batch(self) -> list[StoredEvent]:
@@ -91,7 +91,7 @@ class Outbox:
             await self._emptied.wait()
 
     async def disk_answers(self) -> None:
-        """Returns once the disk's thread has done all that was asked of it."""
+        """Return once the disk's thread has done all that was asked of it."""
         await self._disk.run(lambda _: None)
 
     async def _read(self) -> list[StoredEvent]:
@@ -157,7 +157,7 @@ class Outbox:
         for notice in new_notices:
             log.warning("%s", notice.message)
             self.notices.notify(notice)
-        if new_notices:  # Each is an event to send, and may tell of others that have gone.
+        if new_notices:  # Each is an event to send, and may mean that others were removed.
             await self._recount()
 
     async def _recount(self) -> None:

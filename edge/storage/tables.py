@@ -13,7 +13,7 @@ Row = list[object]
 
 
 def long_rows(records: Records, person: str | None) -> Iterator[Row]:
-    """A row for each value of each event. Numbers and text have a column each, so that both keep their type."""
+    """Yield a row for each value of each event. Numbers and text have a column each, so that both keep their type."""
     yield [*IDENTITY, "variable", "value", "text"]
     for event in _events(records, person, None):
         identity = [event.pop(name) for name in IDENTITY]
@@ -22,7 +22,7 @@ def long_rows(records: Records, person: str | None) -> Iterator[Row]:
 
 
 def wide_rows(records: Records, person: str | None, kind: str) -> Iterator[Row]:
-    """A row for each event of one type. It reads them twice, since a trial's columns depend on its test."""
+    """Yield a row for each event of one type. It reads them twice, since a trial's columns depend on its test."""
     columns = dict.fromkeys(IDENTITY)
     for event in _events(records, person, kind):
         columns |= dict.fromkeys(event)
@@ -42,7 +42,7 @@ def _events(records: Records, person: str | None, kind: str | None) -> Iterator[
 
 
 def _flat(event: dict[str, Any], *, with_series: bool) -> dict[str, Any]:
-    """Nested names are joined by dots: `phases.turn.duration_s`, `heel_strikes_s.1`."""
+    """Yield each value with its name. Nested names are joined by dots: `phases.turn.duration_s`, `heel_strikes_s.1`."""
 
     def leaves(name: str, value: object) -> Iterator[tuple[str, object]]:
         if isinstance(value, dict):

@@ -38,10 +38,10 @@ Row = dict[str, str | float | None]
 log = logging.getLogger(__name__)
 
 
-class Note(Contract):
+class TrialNote(Contract):
     version: Literal[1] = VERSION
     id: str
-    """Of the `trial` event."""
+    """The id of the `trial` event."""
     time: AwareDatetime
     person: str
     test: str
@@ -56,7 +56,7 @@ class Note(Contract):
 
 def keep_trial(folder: Path, command: Start, stream: Stream, trial: Trial, readings: Readings) -> None:
     """Write a trial's recording and then its note, so that a trial with a note is always complete."""
-    note = Note(
+    note = TrialNote(
         **{name: getattr(stream, name) for name in ("placement", "side", "simulated", "age", "sex", "height_m")},
         id=trial.id,
         time=trial.time or datetime.now(UTC),
@@ -82,7 +82,7 @@ def keep_trial(folder: Path, command: Start, stream: Stream, trial: Trial, readi
         raise KinegateError(f"cannot record to {path}: {error.strerror}; make room there") from error
 
 
-def kept_trials(folder: Path) -> list[tuple[Path, Note]]:
+def kept_trials(folder: Path) -> list[tuple[Path, TrialNote]]:
     """Return each recording's path with its note, oldest first."""
     found = (each for person in (folder / TRIALS_FOLDER).glob("*/") for each in _trials_in(person))
     return sorted(found, key=lambda each: (each[1].time, each[0]))
@@ -94,7 +94,7 @@ def kept_people(folder: Path) -> set[str]:
 
 
 def erase_trials(folder: Path, person: str) -> int:
-    """Delete a person's guided trials from a state folder, and say how many there were."""
+    """Delete a person's guided trials from a state folder, and return how many there were."""
     own = _folder_of(folder, person)
     if not own.exists():
         return 0
@@ -111,10 +111,10 @@ def _folder_of(folder: Path, person: str) -> Path:
     return folder / TRIALS_FOLDER / sha256(person.encode(errors="surrogatepass")).hexdigest()[:24]
 
 
-def _trials_in(folder: Path) -> Iterator[tuple[Path, Note]]:
+def _trials_in(folder: Path) -> Iterator[tuple[Path, TrialNote]]:
     for path in folder.glob(f"*{RECORDING}"):
         try:
-            yield path, Note.model_validate_json(path.with_suffix(NOTE).read_bytes())
+            yield path, TrialNote.model_validate_json(path.with_suffix(NOTE).read_bytes())
         except (OSError, ValidationError) as error:
             reason = "is from a newer Kinegate: upgrade this one" if _is_newer(error) else "is missing or damaged"
             log.warning("%s is left out, since its note %s", path, reason)
@@ -159,7 +159,7 @@ def export_cohort(folder: Path, out: Path) -> dict[Path, int]:
     return {path: len(table) for path, table in tables.items()}
 
 
-def _rows(trials: list[tuple[Path, Note]], recordings: str) -> list[Row]:
+def _rows(trials: list[tuple[Path, TrialNote]], recordings: str) -> list[Row]:
     latest: dict[str, Row] = defaultdict(dict)  # The trainer refuses a person with two ages, and years may have passed.
     for _, note in trials:
         latest[_identity(note)] |= note.model_dump(include={"age", "sex", "height_m"}, exclude_none=True)
@@ -173,7 +173,7 @@ def _rows(trials: list[tuple[Path, Note]], recordings: str) -> list[Row]:
     return rows
 
 
-def _identity(note: Note) -> str:
+def _identity(note: TrialNote) -> str:
     """Return the person's name as the trainer compares it."""
     return " ".join(unicodedata.normalize("NFKC", note.person).split()).casefold()
 

@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from itertools import count
 
 from edge.daemon.guided.guide import Guide
-from edge.daemon.guided.visit import is_of_trials
+from edge.daemon.guided.visit import is_trial_result
 from edge.daemon.live_state import LOW_BATTERY_PERCENT, LiveState
 from edge.web.payloads import event_payload, event_types_payload
 from edge.web.trace import Trace
@@ -46,7 +46,7 @@ class GuidedResults:
         """Keep the event if it is a result of the test under way, and return whether it is."""
         is_guided = self._state.phase not in _INACTIVE_PHASES and event.sensor in self._state.sensors
         # A hand task's trial has the same measures.
-        if is_result := is_guided and is_of_trials(event) and event.type != "hand_task":
+        if is_result := is_guided and is_trial_result(event) and event.type != "hand_task":
             self.events.append(event)
         return is_result
 

@@ -59,7 +59,7 @@ class Card:
 
 
 def event_types_payload() -> Json:
-    """What the page needs before any event: the trace's lanes, and the choices in the history's filter."""
+    """Return what the page needs before any event: the trace's lanes, and the choices in the history's filter."""
     filters: dict[str, list[str]] = {}
     for kind, style in EVENT_STYLES.items():
         for label in style.filters or (style.label,):
@@ -73,7 +73,7 @@ def event_types_payload() -> Json:
 
 
 def event_payload(event: Event) -> Json:
-    """The event, with its line of text, the label of its band on the trace, and its card. The last two may be null."""
+    """Return the event with its line of text, its label on the trace and its card. The last two may be null."""
     style, line = EVENT_STYLES[event.type], summary(event)
     text = event.message if isinstance(event, Quality) else upper_first(spaced(line))
     if names_a_model(event) and not style.card:  # A card has the whole notice.
@@ -91,7 +91,7 @@ def event_payload(event: Event) -> Json:
 
 
 def trends_payload(trends: Trends) -> Json:
-    """The fields of `trends`, and under `display` today's totals, the changes and the charts in words."""
+    """Return the fields of `trends`, and under `display` today's totals, the changes and the charts in words."""
     worn_h = [day.worn_s / HOUR_S or None for day in trends.days]
     charts = [_chart(trend.measure, trend.values) | _usual_range(trend) for trend in trends.measures]
     display = {
@@ -182,7 +182,7 @@ def _score_card(score: Score) -> Card:
 
 
 def _phases(event: Event) -> Json | None:
-    """A test's phases, each with its place on a bar (in shares of the whole) and its cells in a table."""
+    """Return a test's phases, each with its place on a bar (in shares of the whole) and its cells in a table."""
     if len(phases := phases_of(event)) < 2:
         return None
     edges_s = [edge_s for phase in phases for edge_s in (phase.start_s, phase.end_s) if edge_s is not None]

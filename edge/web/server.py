@@ -37,7 +37,7 @@ async def open_page(gateway: Gateway) -> AsyncIterator["PageServer"]:
             yield server
 
 
-class _TurnAway(asyncio.Protocol):
+class _RefuseConnection(asyncio.Protocol):
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         transport.close()
 
@@ -92,7 +92,7 @@ class PageServer:
         async with http_server(self._page, Api(self._stream, self._guide, self._history, self._health)) as http:
 
             def admit() -> asyncio.Protocol:
-                return http() if len(http.connections) < MAX_CONNECTIONS else _TurnAway()
+                return http() if len(http.connections) < MAX_CONNECTIONS else _RefuseConnection()
 
             with closing(await asyncio.get_running_loop().create_server(admit, sock=listener)):
                 await asyncio.Event().wait()

@@ -78,7 +78,7 @@ def _save(path: Path, receptions: Sequence[Reception]) -> Iterator[Finding]:
 
 
 class Examination:
-    """The checks, and what later ones need from earlier ones. It listens to each sensor for `seconds`."""
+    """Runs the checks, and keeps what later ones need. It listens to each sensor for `seconds`."""
 
     def __init__(self, config_path: Path, seconds: float) -> None:
         self.receptions: list[Reception] = []

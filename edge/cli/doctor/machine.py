@@ -60,7 +60,7 @@ def _check_outbox(path: Path, *, daemon_runs: bool) -> Finding:
 
 
 def check_clock() -> Iterator[Finding]:
-    """A Raspberry Pi keeps no time while it is off, and events are dated by it."""
+    """Check that the clock is set, since it dates the events and a Raspberry Pi keeps no time while it is off."""
     now_s = time.time()
     shown = f"{datetime.fromtimestamp(now_s).astimezone():%Y-%m-%d %H:%M %Z}"
     if now_s < Path(__file__).stat().st_mtime - CLOCK_SLACK_S:

@@ -128,7 +128,7 @@ def judge(reception: Reception) -> Iterator[Finding]:
 
 
 def _judge_stream(reception: Reception) -> Finding:
-    """The usual step between readings gives the rate, and longer steps give the loss."""
+    """Judge the rate, from the usual step between readings, and the loss, from the longer steps."""
     name = reception.sensor.name
     steps_s = np.diff(np.concatenate([part.time_s for part in reception.parts]))
     rate_hz = 1 / float(np.median(steps_s[len(steps_s) // 2 :]))  # By then the fit has left the nominal rate.

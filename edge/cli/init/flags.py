@@ -24,7 +24,7 @@ class Flags:
     addresses: Sequence[str] = ()
     makes: Sequence[str] = ()
     phones: Sequence[str] = ()
-    """The signs of each."""
+    """Each phone's system, "android" or "ios", which decides the signs of its axes."""
     placements: Sequence[str] = ()
     sides: Sequence[str] = ()
     names: Sequence[str] = ()
@@ -46,7 +46,7 @@ def settings_from_flags(flags: Flags) -> Settings:
 def given_devices(flags: Flags) -> list[Settings]:
     """Return the settings of each sensor and then each phone in the flags. A scan finds any make not given."""
     addresses = flags.addresses
-    makes = one_each(flags.makes, addresses, "make") if flags.makes and addresses else _makes_heard(addresses)
+    makes = one_each(flags.makes, addresses, "make") if flags.makes and addresses else _scanned_makes(addresses)
     return [*map(sensor_at, addresses, makes), *map(new_phone, flags.phones, range(1, len(flags.phones) + 1))]
 
 
@@ -91,7 +91,7 @@ def one_each(values: Sequence[str], devices: Sequence[object], option: str) -> l
     return list(values) * (len(devices) // len(values))
 
 
-def _makes_heard(addresses: Sequence[str]) -> list[str]:
+def _scanned_makes(addresses: Sequence[str]) -> list[str]:
     try:
         heard = {each.address.upper(): each.make for each in scan.listen() if each.make} if addresses else {}
     except KinegateError as error:
@@ -107,7 +107,7 @@ def _the_only_sensor(makes: Sequence[str]) -> Settings:
     nearby = scan.listen()
     sensors = [each for each in nearby if each.make and (each.make in makes or not makes)]
     if not sensors:
-        raise KinegateError(scan.none_heard(nearby, makes))
+        raise KinegateError(scan.no_sensor_message(nearby, makes))
     for line in scan.table(sensors):
         print_message(line)
     if len(sensors) > 1:

@@ -74,7 +74,7 @@ def _scan() -> list[ble.Nearby]:
         print_message(f"Cannot look: {error}.")
         return []
     if not any(device.make for device in nearby):
-        print_message(f"Kinegate {scan.none_heard(nearby)}.")
+        print_message(f"Kinegate {scan.no_sensor_message(nearby)}.")
     return [device for device in nearby if device.make]
 
 

@@ -74,7 +74,7 @@ class TugDetector(Detector):
         )
 
     def _phases(self, rise: TransitionSegment, steps: Steps, sit: TransitionSegment) -> list[PhaseSpan]:
-        """With no gyroscope, any walk between a rise and a sit passes, and the edges within it are unknown."""
+        """Find the six phases. With no gyroscope any walk passes, and the edges within it are unknown."""
         edges: list[tuple[int | None, int | None] | tuple[int, int, float]]
         if self.ring.has_gyr:
             pieces = [turn for turn in self.run.recent(TurnSegment) if rise.start < turn.middle < sit.stop]

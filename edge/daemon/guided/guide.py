@@ -11,7 +11,7 @@ from pathlib import Path
 
 from edge.daemon.guided.recorder import FAULT, TrialRecorder
 from edge.daemon.guided.session import Session, check_connected, chosen_sensors, tests_of
-from edge.daemon.guided.visit import Visit, accept, is_of_trials
+from edge.daemon.guided.visit import Visit, accept, is_trial_result
 from edge.daemon.live_state import LiveState
 from edge.daemon.sensor import LiveSensor
 from edge.listeners import Listeners
@@ -265,6 +265,6 @@ def ordinary_events(live: LiveState, publish: Publish) -> Callable[[list[Event]]
 
     def of_one_sensor(events: list[Event]) -> None:
         person = live.sensors[events[0].sensor].guided_person if events else None
-        publish([each for each in events if not (person and is_of_trials(each))], person)
+        publish([each for each in events if not (person and is_trial_result(each))], person)
 
     return of_one_sensor

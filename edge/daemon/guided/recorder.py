@@ -116,13 +116,13 @@ class TrialRecorder:
             elif gap:
                 self._end(f"no readings came for {gap.end_s - gap.start_s:.1f} s. Stay nearer to the gateway.")
             elif isinstance(event, Trial):
-                self._end(misfit(event))
+                self._end(mismatch_reason(event))
 
     def _end(self, reason: str | None) -> None:
         if not self.is_over:
             self.is_over, self.reason = True, reason and f"{self.stream.sensor}: {reason}"
 
 
-def misfit(trial: Trial) -> str:
+def mismatch_reason(trial: Trial) -> str:
     """Return the reason, for the wearer, why a trial with missing parts does not count."""
     return f"that did not fit the test: {'; '.join(trial.missing)}."

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from edge.clinical.asymmetry import HandPairs
 from edge.clinical.comparisons import MAX_TRIALS, compare
-from edge.daemon.guided.recorder import TrialRecorder, misfit
+from edge.daemon.guided.recorder import TrialRecorder, mismatch_reason
 from edge.models.aggregator import aggregators_for
 from edge.models.model import Model
 from edge.models.slots import RECENT_S
@@ -26,7 +26,7 @@ TRIAL_EVENT_TYPES = ("trial", "comparison", "hand_task", "asymmetry", "score")
 log = logging.getLogger(__name__)
 
 
-def is_of_trials(event: Event) -> bool:
+def is_trial_result(event: Event) -> bool:
     """Return whether an event is the result of a trial. During a guided test, only the guide publishes those."""
     return event.type in TRIAL_EVENT_TYPES and not (isinstance(event, Score) and not event.trials)
 
@@ -83,7 +83,7 @@ def accept(folder: Path, command: Start, visit: Visit, recorders: list[TrialReco
     for recorder, readings in zip(recorders, recordings, strict=True):
         trial, its_events = visit.measure(recorder.stream, readings)
         if trial.missing:
-            raise KinegateError(f"{trial.sensor}: {misfit(trial)}")
+            raise KinegateError(f"{trial.sensor}: {mismatch_reason(trial)}")
         trials.append(trial)
         events += its_events
     outcome = f"Done, in {trials[0].end_s - trials[0].start_s:.1f} s."

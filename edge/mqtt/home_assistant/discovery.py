@@ -22,7 +22,7 @@ def node_id(gateway: str) -> str:
 
 
 def discovery_messages(config: Config) -> dict[str, str]:
-    """The JSON of each entity of this config, by topic."""
+    """Return the JSON of each entity of this config, by topic."""
     node, origin = node_id(config.gateway), {"name": "Kinegate", "sw_version": version("kinegate")}
     messages = {}
     for device, entity, fields in _entities(config, origin["sw_version"]):
@@ -36,7 +36,7 @@ def discovery_messages(config: Config) -> dict[str, str]:
 
 
 def _entities(config: Config, release: str) -> Iterator[tuple[Fields, EntityConfig, Fields]]:
-    """Each entity with its device and its fields. Those of a person come once for each sensor that they wear."""
+    """Yield each entity with its device and fields. A person's come once for each sensor that they wear."""
     node, health = node_id(config.gateway), health_topic(config.gateway)
     online = [{"topic": status_topic(config.gateway)}]
 
@@ -76,7 +76,7 @@ def _of_sensor(worn: Worn) -> Iterator[EntityConfig]:
 def _fields(
     entity: EntityConfig, topic: str, holder: str, availability: list[dict[str, str]], owner: str | None = None
 ) -> Fields:
-    """An entity's own part of its message. With an `owner`, anyone else's event leaves the state as it is."""
+    """Return an entity's own fields. With an `owner`, anyone else's event leaves the state as it is."""
     # A null renders as None, which Home Assistant takes for unknown.
     value = entity.value or (f"value_json.{entity.field}" if entity.event_type else f"{holder}.get({entity.field!r})")
     if entity.device_class in _BINARY_CLASSES:
@@ -103,6 +103,6 @@ def _fields(
 
 
 def _identifier(name: str) -> str:
-    """A name in the few characters that Home Assistant allows. The digest keeps `a b`, `a/b` and `A_b` apart."""
+    """Spell a name in the characters that Home Assistant allows. A digest keeps `a b`, `a/b` and `A_b` apart."""
     digest = hashlib.sha256(name.encode(errors="surrogatepass")).hexdigest()[:12]
     return f"{re.sub('[^a-z0-9]+', '-', name.lower())[:24].strip('-')}-{digest}".lstrip("-")

@@ -118,7 +118,7 @@ def test_the_journal_gets_neither_a_librarys_secret_nor_an_errors_values(tmp_pat
     monkeypatch.setattr(logs, "_secrets", set())
     logs.hide_secrets(Config(broker=Broker(url="mqtt://127.0.0.1", username="hall", password="p@ss word")))
     log, journal, reading = logging.Logger("library"), tmp_path / "journal", "tremor at 5.2 Hz"
-    log.addHandler(logs.Teller())
+    log.addHandler(logs.StderrHandler())
     with journal.open("w") as stream, monkeypatch.context() as patch:
         patch.setattr(sys, "stderr", stream)
         patch.setenv("JOURNAL_STREAM", f"{journal.stat().st_dev}:{journal.stat().st_ino}")
