@@ -11,7 +11,7 @@ from edge.stamp import Stamp
 from protocols.clinical import misplacement
 from protocols.events import Event, Header, Phase, Trial
 from protocols.events.trials import Measures
-from protocols.samples import Side, samples_in
+from protocols.samples import Side, Stream, samples_in
 
 MAX_TRIAL_S = 600
 TRIAL_CAPACITY = samples_in(MAX_TRIAL_S)
@@ -43,7 +43,7 @@ class TrialResult:
     side: Side | None = None
 
     def with_signal(self, run: Run, *, fills_run: bool = True) -> "TrialResult":
-        """Describe its signal too. Unless it `fills_run`, a model that measures it again is given its samples alone."""
+        """Add a description of its signal. Unless it `fills_run`, a model measures it again from its own span."""
         problems = {each.problem for each in run.recent(Fault) if each.start < self.stop and self.start < each.stop}
         signal = TrialSignal.of(run.ring, self.start, self.stop, problems)
         return replace(self, signal=signal if fills_run else replace(signal, span=(self.start, self.stop)))
@@ -73,7 +73,7 @@ class TrialEnded:
 
 
 def header_of(event: Event) -> Header:
-    """For a trial that nobody named, which takes the id and times of the event that showed it."""
+    """Return an event's id and times, for an unnamed trial that is made from it."""
     return cast(Header, event.model_dump(include=set(Header.__annotations__)))
 
 
@@ -110,9 +110,9 @@ class TrialCollector:
             elif not (longest := self._longest_unfit) or result.stop - result.start > longest.stop - longest.start:
                 self._longest_unfit = result
 
-    def take(self) -> list[MeasuredTrial]:
-        """Return the trials since the last call."""
-        stream, results = self._stamp.stream, self._fitting
+    def take(self, stream: Stream) -> list[MeasuredTrial]:
+        """Return the trials since the last call, as trials of this stream's test."""
+        results = self._fitting
         if not results and (unfit := self._longest_unfit):
             is_broken = self._runs > 1 and not misplacement(stream.test, stream.placement)
             broken = [f"the recording is broken into {self._runs} parts by gaps"] if is_broken else []
