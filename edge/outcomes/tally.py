@@ -34,10 +34,11 @@ class Tally:
         duration_s = event.end_s - event.start_s
         match event:
             case Walk():
+                is_timed = event.kind == "level" and len(event.heel_strikes_s or ()) >= MIN_TIMED_STEPS
                 for strike_s in event.heel_strikes_s or ():
                     quarter = self._at(event.sensor, start_unix_s + strike_s - event.start_s)
                     quarter.steps += 1
-                    if event.speed_mps is not None and len(event.heel_strikes_s or ()) >= MIN_TIMED_STEPS:
+                    if is_timed and event.speed_mps is not None:
                         quarter.timed_steps += 1
                         quarter.timed_steps_by_speed += event.speed_mps
             case Turn():

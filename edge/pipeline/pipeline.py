@@ -19,7 +19,7 @@ from edge.quality.overflow import OverflowCheck
 from edge.signal.ring import CAPACITY, HOP
 from edge.stamp import Stamp
 from firmware_bridge.resample import Resampler
-from protocols.events import Event, HandTask, Problem, Quality, Transition, Walk
+from protocols.events import Activity, Event, HandTask, Problem, Quality, Transition, Walk
 from protocols.events.base import BaseEvent
 from protocols.samples import RATE_HZ, Readings, SampleBlock, Stream
 
@@ -182,7 +182,7 @@ class Pipeline:
         return [event for run, findings in updates for event in self._events_of_hop(run, findings)]
 
     def _events_of_hop(self, run: Run, findings: list[Finding]) -> list[Event]:
-        """Faults come first. What is measured from an unusable signal is dropped."""
+        """Faults come first. What is measured from an unusable signal is dropped, but activity has no holes."""
         faults: list[Event] = []
         events: list[Event] = []
         for finding in findings:
@@ -198,7 +198,7 @@ class Pipeline:
                     self._has_trial_ended = True
                 case MeasuredTrial():
                     events += self._conclude(finding)
-                case BaseEvent() if run.is_usable:
+                case BaseEvent() if run.is_usable or isinstance(finding, Activity):
                     event = cast(Event, finding)
                     events.insert(_place_of(event, events), self._scorer.without_models_features(event))
                     if isinstance(event, HandTask) and not self.guided_test:

@@ -24,7 +24,7 @@ class Day(BaseEvent):
     """The time in which tremor was looked for."""
     steps: int | None = None
     speed_mps: float | None = None
-    """The mean over walks of ten steps or more, weighted by their steps."""
+    """The mean over level walks of ten steps or more, weighted by their steps."""
     turns: int | None = None
     rises: int | None = None
     freezes: int | None = None

@@ -13,6 +13,8 @@ class Walk(BaseEvent):
     """
 
     type: Literal["walk"] = "walk"
+    kind: Literal["level", "stairs", "running"] = "level"
+    """`stairs` or `running` if over a fifth of its time is. Only level walks count towards a day's speed."""
     heel_strikes_s: list[float] | None
     """From the stream's first sample."""
     heel_strike_sides: list[Literal["left", "right"]] | None = None

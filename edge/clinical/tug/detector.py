@@ -8,6 +8,7 @@ from edge.clinical.pooling import pooled_walks
 from edge.clinical.trials import TrialMismatch
 from edge.clinical.tug.parameters import TugParameters
 from edge.detector import Detector, Finding, Run
+from edge.mobility.activity.log import activity_log
 from edge.mobility.gait.steps import Steps, steps_between
 from edge.mobility.segments import TransitionSegment, TurnSegment
 from edge.models.trial_features import WHOLE
@@ -57,6 +58,8 @@ class TugDetector(Detector):
             raise TrialMismatch(f"no sitting down within {limits.max_duration_s:g} s of the rise")
         if length < samples_in(limits.min_duration_s):
             raise TrialMismatch(f"the wearer sat down again after only {length / RATE_HZ:.1f} s")
+        if activity_log(run).is_mostly(rise.stop, sit.start, "stairs"):
+            raise TrialMismatch("the walk between the rise and the sit was on stairs")
         steps = steps_between(run, rise.stop, sit.start)
         if len(steps) < limits.min_steps:
             found = f"{len(steps)} steps were found, and {limits.min_steps} are needed"

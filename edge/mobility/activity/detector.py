@@ -11,7 +11,7 @@ from edge.mobility.activity.movement import MovementDecoder
 from edge.mobility.activity.parameters import ActivityParameters
 from edge.mobility.activity.posture import PostureTracker
 from edge.mobility.activity.windows import LAG, STEP, Vector, Window, WindowMeasurer
-from edge.mobility.segments import TransitionSegment, WalkSegment
+from edge.mobility.segments import FallSegment, TransitionSegment, WalkSegment
 from edge.models.model import Model, load_model
 from edge.quality.faults import Fault
 from protocols.events import Activity
@@ -59,7 +59,7 @@ class ActivityDetector(Detector):
         self._windows: deque[tuple[Window, list[float] | None]] = deque()
         self._transitions: deque[TransitionSegment] = deque()  # That no window has reached yet.
         self._movement: Movement | None = None
-        self._movement_since = self._seat_changed_to = self._published_to = first
+        self._movement_since = self._seat_changed_to = self._fallen_to = self._published_to = first
         self.wake_at = first + LAG + STEP + LAG
 
     def scan(self, hops: range, *, final: bool) -> Collection[int]:
@@ -74,6 +74,8 @@ class ActivityDetector(Detector):
         for each in earlier:
             if isinstance(each, TransitionSegment):
                 self._note_transition(each)
+            elif isinstance(each, FallSegment):
+                self._note_fall(each)
         if now < self.wake_at and not final:
             return []
         self.wake_at += STEP
@@ -92,6 +94,8 @@ class ActivityDetector(Detector):
         return findings
 
     def _classify(self, window: Window, probabilities: list[float] | None) -> None:
+        if window.start < self._fallen_to:
+            return
         if not (window.is_in_domain and self.run.is_usable):
             self._movement = None
             self._posture.note_gap()
@@ -120,6 +124,12 @@ class ActivityDetector(Detector):
         if self.run.is_usable and not (self._is_on_thigh and not transition.is_rise):
             self._posture.note_upright(self._gravity_mps2(edge, edge + STANDING_BESIDE_SEAT))
         self._transitions.append(transition)
+
+    def _note_fall(self, fall: FallSegment) -> None:
+        self._posture.note_fall(self._gravity_mps2(fall.start - STANDING_BESIDE_SEAT, fall.start))
+        self._log.add(fall.impact, "lying")
+        self._movement, self._movement_since, self._seat_changed_to = "idle", fall.impact, fall.stop
+        self._fallen_to = fall.stop
 
     def _follow_transitions(self, until: int) -> None:
         while self._transitions and (middle := (self._transitions[0].start + self._transitions[0].stop) // 2) <= until:

@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Literal
 
+from edge.detector import Run
 from protocols.events.activity import ActivityName
 
 MAX_CHANGES = 1024  # More than the longest trial has.
@@ -11,9 +12,13 @@ MAX_CHANGES = 1024  # More than the longest trial has.
 LoggedActivity = ActivityName | Literal["stairs"]
 """Stairs are published as walking."""
 
+OFF_FEET: tuple[LoggedActivity, ...] = ("lying", "cycling", "other", "not_worn")
+"""In these, no jolt is a step and no change of heading is a turn."""
+DOWN: tuple[LoggedActivity, ...] = ("sitting", *OFF_FEET)
+
 
 class ActivityLog:
-    """Get the stream's own with `run.context.across_gaps(ActivityLog)`.
+    """Get the stream's own with `activity_log`.
 
     Activity is known a few seconds late. Until then, the latest is taken to go on.
     """
@@ -49,6 +54,13 @@ class ActivityLog:
         """The share of the samples from `start` to `stop` that were spent in any of these activities."""
         spans = self.spans(start, stop)
         return sum(end - begin for begin, end, name in spans if name in activities) / max(stop - start, 1)
+
+    def is_mostly(self, start: int, stop: int, *activities: LoggedActivity) -> bool:
+        return self.share(start, stop, *activities) > 0.5
+
+
+def activity_log(run: Run) -> ActivityLog:
+    return run.context.across_gaps(ActivityLog)
 
 
 def published_name(activity: LoggedActivity) -> ActivityName:

@@ -60,7 +60,9 @@ class PostureTracker:
     def note_seat(self, *, is_seated: bool) -> None:
         self._evidence, self._is_seen, self._is_lying = SURE if is_seated else -SURE, True, False
 
-    def note_fall(self) -> None:
+    def note_fall(self, before_mps2: Vector) -> None:
+        """`before_mps2` is gravity just before it."""
+        self.note_upright(before_mps2)
         self._evidence, self._is_seen, self._is_lying = SURE, True, True
 
     def note_movement(self, window: Window, *, is_walking: bool) -> bool:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from edge.detector import NEVER, Detector, Finding, Run
 from edge.features.gravity_axes import WINDOW
+from edge.mobility.activity.log import DOWN, activity_log
 from edge.mobility.freezing.episodes import Episode, EpisodeTracker
 from edge.mobility.freezing.parameters import FreezingParameters
 from edge.mobility.freezing.windows import LAG, WindowMeasurer
@@ -43,14 +44,19 @@ class FreezeDetector(Detector):
             while tracker.changes and (final or tracker.changes[0].at <= now):
                 _, ended, ongoing, tracker.outside = tracker.changes.popleft()
                 for start, stop, probability in ended:
+                    if not self._may_freeze(start, stop):
+                        continue
                     event = Freeze(**self.run.stamp(start, stop), probability=round(probability, 3), model=name)
                     findings += FreezeSegment(start, stop), event
-                findings += [FreezeSegment(*ongoing)] if ongoing else []
+                findings += [FreezeSegment(*ongoing)] if ongoing and self._may_freeze(*ongoing) else []
             if tracker.outside:
                 fault = abstention(now, f"Model {name} is not looking for freezing: {tracker.outside}.")
                 findings.append(fault)
                 self.wake_at = min(self.wake_at, self._throttle.quiet_until(fault))  # To say it again.
         return findings
+
+    def _may_freeze(self, start: int, stop: int) -> bool:
+        return not activity_log(self.run).is_mostly(start, stop, "running", *DOWN)
 
     def _follow_models(self, now: int) -> None:
         """A new model joins the run where it is. An arm ignores those that are there for other sensors."""

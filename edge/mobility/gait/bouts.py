@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from edge.detector import Run
+from edge.mobility.activity.log import DOWN, activity_log
 from edge.mobility.gait.parameters import GaitParameters
 from edge.mobility.gait.steps import Steps
 from edge.mobility.segments import FreezeSegment
@@ -16,6 +17,7 @@ from protocols.samples import Floats, samples_in
 
 MIN_FIRM_STEPS = 3  # One stride.
 MIN_LEG_STEPS = 2  # On each side of a U-turn, for it to divide a walk.
+MAX_SEATED_SHARE = 0.9  # A rise can go unseen, so steps are doubted only if hardly any of them show as walking.
 HALF_STRIDE, MAX_TILTING_DEG = samples_in(0.55), 35.0  # Jolts amid more tilt than this are not a walk,
 SURE_STEPS, MAX_BOUT_TILT_DEG = 10, 40.0  # and nor are a few on the way to or from lying down.
 
@@ -35,6 +37,8 @@ def split_into_walks(run: Run, steps: Steps, since: int) -> list[Steps]:
             continue
         firm = [strikes[k] for k in range(begin, end) if strengths_mps2[k] >= parameters.min_firm_step_mps2]
         if len(firm) < MIN_FIRM_STEPS or not _is_upright(run.ring, strikes[begin], strikes[end - 1], firm):
+            continue
+        if activity_log(run).share(strikes[begin], strikes[end - 1], *DOWN) > MAX_SEATED_SHARE:
             continue
         edges = [begin, end]
         for turn in steps.turns:

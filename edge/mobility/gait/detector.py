@@ -88,7 +88,10 @@ class WalkDetector(Detector):
         findings: list[Finding] = []
         for walk in walks:
             self._reported_to = walk.stop + SAME_STEP
-            findings += WalkSegment(walk.start, walk.stop, walk.forward), measure_walk(self.run, walk)
+            event = measure_walk(self.run, walk)
+            if event.speed_mps is not None and event.speed_mps < self._parameters.min_speed_mps:
+                continue
+            findings += WalkSegment(walk.start, walk.stop, walk.forward), event
             if walk.turning.count(False) >= SURE_STEPS:
                 findings.append(KnownForward(walk.forward))
         return findings

@@ -1,11 +1,12 @@
 """The `walk` event: cadence and speed, and as many other measures as the placement and the source's rate support."""
 
 from math import isfinite
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from edge.detector import Run
+from edge.mobility.activity.log import activity_log
 from edge.mobility.gait import cycle
 from edge.mobility.gait.parameters import GaitParameters
 from edge.mobility.gait.rhythm import rhythm_measures
@@ -21,6 +22,7 @@ from protocols.samples import ACC, RATE_HZ, SPACING, Floats
 MIN_VAULT_RATE_HZ = 15.0  # Any slower, and impacts alias into the vault: speed moves by 0.05 m/s or more.
 UNDER_WAY_SHARE = 0.3  # Of a firm step's strength. Weaker steps start or stop a walk.
 MIN_UNDER_WAY = 3  # Strikes: one stride. With fewer, the weak ones count too.
+MAX_UNLEVEL_SHARE = 0.2  # Of a walk's time. More stairs or running than this would show in its mean speed.
 
 DEFAULT_HEIGHT_M = 1.70
 PENDULUM_PER_HEIGHT = 0.57  # From the floor to the lower back.
@@ -66,7 +68,12 @@ def measure_walk(run: Run, steps: Steps) -> Walk:
     if has_speed:
         speed_mps = round(float(lengths_m[begin:end].sum()) / duration_s, 3)
         fields |= {"speed_mps": speed_mps, "height_m": height_m, "height_is_default": not run.stream.height_m}
-    return Walk(**run.stamp(steps.start, steps.stop), **fields)
+    return Walk(**run.stamp(steps.start, steps.stop), kind=_kind(run, steps), **fields)
+
+
+def _kind(run: Run, steps: Steps) -> Literal["level", "stairs", "running"]:
+    stairs, running = (activity_log(run).share(steps.start, steps.stop, name) for name in ("stairs", "running"))
+    return "level" if stairs + running <= MAX_UNLEVEL_SHARE else "stairs" if stairs > running else "running"
 
 
 def chords_m(vertical_mps2: Floats, strikes: cycle.Indices, height_m: float) -> Floats:

@@ -8,6 +8,7 @@ from itertools import takewhile
 import numpy as np
 
 from edge.detector import Run
+from edge.mobility.activity.log import OFF_FEET, activity_log
 from edge.mobility.gait.forward import walking_forward
 from edge.mobility.gait.heel_strikes import find_heel_strikes
 from edge.mobility.gait.parameters import GaitParameters
@@ -74,7 +75,7 @@ class Steps:
 
 
 def steps_between(run: Run, start: int, stop: int) -> Steps:
-    """Find the steps between two samples. Trembling within a freeze is not stepping, so it is left out."""
+    """Find the steps between two samples. Trembling in a freeze, and jolts while off one's feet, are left out."""
     first, rows = run.ring.around(start - CONTEXT, stop + CONTEXT)
     acc_mps2, up, known = np.asfortranarray(rows[:, ACC]), np.asfortranarray(rows[:, UP]), run.latest(KnownForward)
     forward = walking_forward(acc_mps2, up, known.forward if known else None)
@@ -87,4 +88,7 @@ def steps_between(run: Run, start: int, stop: int) -> Steps:
     for freeze in run.recent(FreezeSegment):
         if freeze.stop > start:
             steps.drop(freeze.start, freeze.stop)
+    for begin, end, activity in activity_log(run).spans(start, stop):
+        if activity in OFF_FEET:
+            steps.drop(begin, end)
     return steps.between(start, stop)

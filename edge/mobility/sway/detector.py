@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.detector import NEVER, Detector, Finding, Run
+from edge.mobility.activity.log import DOWN, activity_log
 from edge.mobility.segments import LYING_DEG, TransitionSegment, WalkSegment
 from edge.mobility.sway import measures as sway
 from edge.mobility.sway.parameters import SwayParameters
@@ -15,12 +16,14 @@ from edge.signal.butterworth import zero_phase
 from edge.signal.ring import UP
 from edge.signal.stillness import recent_movement
 from edge.stamp import significant
+from protocols.clinical import TESTS
 from protocols.events import Stance
 from protocols.samples import ACC, RATE_HZ, Floats, samples_in
 
 MAX_PART = samples_in(120.0)
 WINDOW = samples_in(1.0)  # Over which stillness is judged.
 MAX_LEAN_DEG = 25.0  # From the posture last risen to or walked in.
+MAX_DOWN_SHARE = 0.25  # Of a stance, the time that the activity shows as sitting or lying.
 MIN_SWAY_MPS2 = 0.008  # Below 1 Hz. A sensor that sways less is lying on something.
 RISE_SHOWS_WITHIN = samples_in(6.0)  # Of the end of the sitting before it.
 
@@ -82,6 +85,17 @@ class StanceDetector(Detector):
             self._upright = _mean_direction(self.ring.last(WINDOW)[:, UP])  # A rise is found once it has settled.
 
     def _is_upright(self, stillness: _Stillness) -> bool:
+        # Someone who is told to stand is taken at their word, since the rise before may have gone unseen.
+        is_named = self.run.stream.test is not None and TESTS[self.run.stream.test].kind == "stand"
+        if not is_named and activity_log(self.run).share(stillness.start, stillness.stop, *DOWN) > MAX_DOWN_SHARE:
+            return False
+        if (
+            stillness.goes_on
+            and stillness.stop - stillness.start >= MAX_PART
+            and self._is_standing is None
+            and not is_named
+        ):
+            self._is_standing = activity_log(self.run).latest == "standing"  # Hardly anyone stands so long unseen.
         acc_mps2 = self.ring.cut(stillness.start, stillness.stop)[:, ACC]
         lean_deg = 0.0 if self._upright is None else angle_deg(_mean_direction(acc_mps2), self._upright)
         if lean_deg > LYING_DEG:

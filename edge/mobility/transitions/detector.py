@@ -10,6 +10,7 @@ from math import cos, radians
 import numpy as np
 
 from edge.detector import Detector, Finding, Run
+from edge.mobility.activity.log import activity_log
 from edge.mobility.kinematics import peak_tilt_rate_dps, trunk_range_deg
 from edge.mobility.segments import TransitionSegment, TurnSegment
 from edge.mobility.transitions.parameters import TransitionParameters
@@ -32,6 +33,7 @@ WINDOW = samples_in(9.0)
 MIN_TURN_TO_SIT_DEG = 90.0  # The rest of the turn to a chair may be made while sitting down.
 AFTER_TURN, AFTER_RISE = samples_in(2.0), samples_in(120.0)  # How long a sit is expected.
 BENT_DEG, AFTER_BEND = 45.0, samples_in(8.0)  # What goes up soon after such a bend is only straightening.
+SEATLESS = ("running", "cycling", "other", "not_worn")  # Activities that go up and down with no chair.
 MIN_SEATED = samples_in(0.5)  # What comes sooner after a sit is the seat's bounce, or leaning back.
 
 # In points from the velocity's edge, the stretch in which the wearer must be seated. It is longer before a rise,
@@ -62,7 +64,7 @@ class TransitionDetector(Detector):
         for turn in earlier:
             if isinstance(turn, TurnSegment) and abs(turn.angle_deg) >= MIN_TURN_TO_SIT_DEG:
                 self._brief_posture, self._brief_until = Posture.ABOUT_TO_SIT, turn.stop + AFTER_TURN
-        if self.ring.stop not in self._candidates:
+        if self.ring.stop not in self._candidates or activity_log(self.run).latest in SEATLESS:
             return []
         rows = self.ring.last(WINDOW)
         rows = rows[len(rows) % SAMPLES_PER_POINT :]

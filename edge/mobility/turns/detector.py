@@ -11,6 +11,7 @@ import numpy as np
 from numba import njit
 
 from edge.detector import Detector, Finding, Run
+from edge.mobility.activity.log import OFF_FEET, activity_log
 from edge.mobility.gait.steps import steps_between
 from edge.mobility.kinematics import peak_turn_rate_dps, turn_axis
 from edge.mobility.segments import TurnSegment
@@ -64,6 +65,8 @@ class TurnDetector(Detector):
 
     def update(self, earlier: Sequence[Finding], *, final: bool) -> list[Finding]:
         if not (segment := self._ended.pop(self.ring.stop, None)):
+            return []
+        if activity_log(self.run).is_mostly(segment.start, segment.stop, *OFF_FEET):
             return []
         return [segment, self._measure(segment)] if segment.is_turn else [segment]
 
