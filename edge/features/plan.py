@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
-from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -66,10 +65,15 @@ class Plan:
         arrays = [np.ascontiguousarray(windows, np.float64)]
         for make, source in self._steps:
             arrays.append(make(arrays[source]))
-        results = [map(run, *[arrays[number][:, each] for each in channels]) for run, number, channels in self._calls]
-        by_window = chain.from_iterable(zip(*results, strict=True))
-        computed = np.fromiter(chain.from_iterable(by_window), np.float64, count * self._width)
-        values = computed.reshape(count, self._width).take(self._picks, axis=1)
+        computed: list[float] = []
+        for window in range(count):
+            for run, number, channels in self._calls:
+                array = arrays[number]
+                if len(channels) == 1:
+                    computed += run(array[window, channels[0]])
+                else:
+                    computed += run(*[array[window, channel] for channel in channels])
+        values = np.fromiter(computed, np.float64, len(computed)).reshape(count, self._width).take(self._picks, axis=1)
         values[np.isinf(values)] = np.nan
         is_finite = np.isfinite(windows)
         if np.count_nonzero(is_finite) < windows.size:
