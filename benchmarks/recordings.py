@@ -14,13 +14,18 @@ from protocols import Readings
 ARCHIVES = Path(os.environ.get("KINEGATE_DATA", Path(__file__).parents[2] / "shared" / "data"))
 
 
+def archive(name):
+    """Returns the path of one set's archive, which must exist."""
+    path = ARCHIVES / f"{name}.tar.xz"
+    if not path.exists():
+        raise FileNotFoundError(f"needs {path.name}: set KINEGATE_DATA to the folder that holds it")
+    return path
+
+
 def unpack(name, folder):
     """Unpacks one set under `folder`, unless it is there already, and returns the set's own folder."""
-    archive = ARCHIVES / f"{name}.tar.xz"
-    if not archive.exists():
-        raise FileNotFoundError(f"needs {archive.name}: set KINEGATE_DATA to the folder that holds it")
     if not (folder / name).exists():
-        with tarfile.open(archive) as packed:
+        with tarfile.open(archive(name)) as packed:
             packed.extractall(folder, filter="data")
     return folder / name
 

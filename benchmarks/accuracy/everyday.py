@@ -76,9 +76,9 @@ def _read_hapt(root):
         yield case
 
 
-def figures(cases):
-    """Analyzes a set's recordings, and returns each figure as a ratio of sums over all of them."""
-    found = analyze(cases)
+def figures(cases, found=None):
+    """Returns each figure as a ratio of sums over a set's recordings, which are analyzed unless `found` is given."""
+    found = analyze(cases) if found is None else found
     if cases[0].truth["kind"] == "gait":
         return score(cases, found)
     numerators, denominators = Counter(), Counter()

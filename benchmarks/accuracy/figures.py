@@ -3,22 +3,35 @@
 import math
 import subprocess
 import sys
+import tempfile
 from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
 
 from benchmarks import peers, recordings
+from benchmarks.accuracy import everyday
 from benchmarks.accuracy.score import analyze, of_type, score
+
+FALSE_EVENTS = {
+    "false_steps_per_h",
+    "false_transitions_per_h",
+    "false_falls_per_h",
+    "recordings_with_false_fall",
+    "stance_while_down",
+    "fall_misread",
+}
 
 
 @dataclass(frozen=True)
 class Figure:
     name: str
     target: float | None
-    guard: float
-    """What tests/test_accuracy.py holds it to: the target, or just short of the figure reached."""
+    guard: float | None = None
+    """What tests/test_accuracy.py holds a laboratory figure to: the target, or just short of the figure reached."""
 
     @property
     def sign(self):
-        return "≤" if "error" in self.name else "≥"
+        return "≤" if "error" in self.name or self.name in FALSE_EVENTS else "≥"
 
     def meets(self, value, limit):
         """Returns whether the value is within the limit. NaN, the error of something never found, is not."""
@@ -53,6 +66,39 @@ FIGURES = {
     "tdcsfog": [Figure("exactly_one_tug", None, 0.84)],
     "standing": [Figure("still_and_no_walk", 1.0, 1.0), NO_FALSE_TUG],
 }
+EVERYDAY_FIGURES = {
+    "harth": [
+        Figure("activity_right", 0.90),
+        Figure("lying_f1", 0.93),
+        Figure("walking_f1", 0.95),
+        Figure("false_steps_per_h", 150),
+        Figure("stance_while_down", 0.10),
+        Figure("false_falls_per_h", 0),
+    ],
+    "har70": [
+        Figure("activity_right", 0.88),
+        Figure("lying_f1", 0.93),
+        Figure("walking_f1", 0.97),
+        Figure("false_steps_per_h", None),
+        Figure("stance_while_down", 0.10),
+        Figure("false_falls_per_h", 0),
+    ],
+    "hapt": [Figure("activity_right", 0.90), Figure("lying_f1", 0.93)],
+    "dsads": [Figure("walking_covered", 0.96), Figure("false_steps_per_h", 150), Figure("false_transitions_per_h", 4)],
+    "sisfall-all": [
+        Figure("walking_covered", 0.96),
+        Figure("fall_found", 0.98),
+        Figure("recordings_with_false_fall", 0.01),
+        Figure("fall_misread", 0.02),
+    ],
+    "mobifall": [
+        Figure("walking_covered", 0.96),
+        Figure("false_transitions_per_h", 12),
+        Figure("fall_found", 0.95),
+        Figure("recordings_with_false_fall", 0.04),
+        Figure("fall_misread", 0.08),
+    ],
+}
 
 
 def marks(set_name, found):
@@ -66,17 +112,36 @@ def marks(set_name, found):
     return {figure.name: values.get(figure.name, math.nan) for figure in FIGURES[set_name]}
 
 
-def measure(set_name):
+def everyday_cases(set_name):
+    with tempfile.TemporaryDirectory() as folder:
+        return list(everyday.read(recordings.unpack(set_name, Path(folder))))
+
+
+def everyday_marks(set_name, cases, found):
+    """As `marks`, for a set of everyday life."""
+    values = everyday.figures(cases, found)
+    return {figure.name: values.get(figure.name, math.nan) for figure in EVERYDAY_FIGURES[set_name]}
+
+
+def tables():
+    """Yields each set's name, figures and recordings, and the function that marks the events found in them."""
+    for set_name, figures in FIGURES.items():
+        yield set_name, figures, recordings.cases(set_name), partial(marks, set_name)
+    for set_name, figures in EVERYDAY_FIGURES.items():
+        cases = everyday_cases(set_name)
+        yield set_name, figures, cases, partial(everyday_marks, set_name, cases)
+
+
+def measure(set_name, cases, mark):
     """Returns each tool's figures on one set, and a note for each peer that crashed."""
-    cases = recordings.cases(set_name)
     tell(f"{set_name}, {len(cases)} recordings: Kinegate")
-    tools, notes = {"Kinegate": marks(set_name, analyze(cases))}, []
+    tools, notes = {"Kinegate": mark(analyze(cases))}, []
     for peer, detectors in peers.DETECTORS.items():
         tools[peer] = {}
-        if set_name in detectors:
+        if set_name in detectors and peers.FIGURES[peer] & tools["Kinegate"].keys():
             tell(f"{set_name}, {len(cases)} recordings: {peer}")
             found, crashes = peers.analyze(peer, set_name, cases)
-            tools[peer] = {name: value for name, value in marks(set_name, found).items() if name in peers.FIGURES[peer]}
+            tools[peer] = {name: value for name, value in mark(found).items() if name in peers.FIGURES[peer]}
             if crashes:
                 notes.append(f"{peer} crashed on {crashes} of the {len(cases)} recordings of `{set_name}`.")
     return tools, notes
@@ -97,12 +162,12 @@ def tell(news):
 def main():
     if not peers.PYTHON.exists():
         raise FileNotFoundError("needs the peers' environment, which `make accuracy` creates")
-    for set_name in FIGURES:  # A missing archive shows now, not minutes in.
-        recordings.cases(set_name)
+    for set_name in FIGURES | EVERYDAY_FIGURES:  # A missing archive shows now, not minutes in.
+        recordings.archive(set_name)
     headings = ["Set", "Figure", "Target", "Kinegate", *peers.DETECTORS]
     lines, all_notes, missed = [row(*headings), "|---" * len(headings) + "|"], [], False
-    for set_name, figures in FIGURES.items():
-        tools, notes = measure(set_name)
+    for set_name, figures, cases, mark in tables():
+        tools, notes = measure(set_name, cases, mark)
         all_notes += notes
         for figure in figures:
             ours, *theirs = (cell(values.get(figure.name)) for values in tools.values())

@@ -25,18 +25,25 @@ DETECTORS = {
         "voisard": ["mobgap_turns"],
         "gyro-tug": ["mobgap_turns"],
         "mobilised": ["mobgap_impaired_walks"],  # On these two people it beats the healthy pipeline on every figure.
+        "harth": ["mobgap_bouts"],
+        "har70": ["mobgap_bouts"],
+        "dsads": ["mobgap_bouts"],
     },
     "scikit-digital-health": {
         "ipol": ["skdh_walks"],
         "mobilised": ["skdh_walks"],
         "hapt": ["skdh_rises"],
         "sisfall": ["skdh_rises"],
+        "harth": ["skdh_bouts"],
+        "har70": ["skdh_bouts"],
+        "dsads": ["skdh_bouts"],
     },
 }
 WALK_FIGURES = {"strike_f1", "strike_error_s", "speed_error_mps", "speed_given"}
+BOUT_FIGURES = {"walking_f1", "false_steps_per_h", "walking_covered"}
 FIGURES = {
-    "mobgap": WALK_FIGURES | {"u_turn_found", "u_turn_edge_error_s", "two_turns_found"},
-    "scikit-digital-health": WALK_FIGURES | {"transition_f1", "rise_found", "bend_ignored"},
+    "mobgap": WALK_FIGURES | BOUT_FIGURES | {"u_turn_found", "u_turn_edge_error_s", "two_turns_found"},
+    "scikit-digital-health": WALK_FIGURES | BOUT_FIGURES | {"transition_f1", "rise_found", "bend_ignored"},
 }
 
 # Both peers are given x up. These rotations bring there the sets whose sensor was worn another way.

@@ -12,10 +12,13 @@ import numpy as np
 import pandas as pd
 from mobgap.consts import SF_SENSOR_COLS
 from mobgap.data import GaitDatasetFromData
+from mobgap.gait_sequences import GsdIluz
+from mobgap.initial_contacts import IcdIonescu
 from mobgap.pipeline import MobilisedPipelineHealthy, MobilisedPipelineImpaired
 from mobgap.turning import TdElGohary
 from mobgap.utils.conversions import to_body_frame
 from scipy.spatial.transform import Rotation
+from skdh.context import PredictGaitLumbarLgbm
 from skdh.gait import GaitLumbar
 from skdh.sit2stand import Sit2Stand
 
@@ -65,7 +68,8 @@ def event(kind, start_s, end_s, **fields):
 
 def walk(start_s, end_s, strikes_s, speed_mps):
     speed_mps = float(speed_mps) if np.isfinite(speed_mps) else None
-    return event("walk", start_s, end_s, heel_strikes_s=[float(each) for each in strikes_s], speed_mps=speed_mps)
+    strikes_s = [float(each) for each in strikes_s]
+    return event("walk", start_s, end_s, heel_strikes_s=strikes_s, steps=len(strikes_s), speed_mps=speed_mps)
 
 
 def mobgap_turns(recording):
@@ -87,6 +91,34 @@ def mobgap_walks(pipeline, cohort, recording):
         walk(0, recording.time_s[-1], done.raw_ic_list_["ic"] / RATE_HZ, np.nan),
         *(walk(bout.start / RATE_HZ, bout.end / RATE_HZ, [], bout.walking_speed_mps) for bout in bouts),
     ]
+
+
+def mobgap_bouts(recording):
+    """Returns the gait sequences and strikes with which the healthy pipeline begins. The sensor's tilt is left in."""
+    data = to_body_frame(pd.DataFrame(np.hstack([recording.acc_mps2, recording.gyr_dps]), columns=SF_SENSOR_COLS))
+    walks = []
+    for bout in GsdIluz().detect(data, sampling_rate_hz=RATE_HZ).gs_list_.itertuples():
+        strikes = IcdIonescu().detect(data.iloc[bout.start : bout.end], sampling_rate_hz=RATE_HZ).ic_list_["ic"]
+        walks.append(walk(bout.start / RATE_HZ, bout.end / RATE_HZ, (bout.start + strikes) / RATE_HZ, np.nan))
+    return walks
+
+
+def skdh_bouts(recording):
+    """Returns the lumbar classifier's bouts, with GaitLumbar's strikes in them.
+
+    The classifier gets its own rate of 50 Hz, since at any other it designs its filter for the wrong one.
+    """
+    time_s, acc_g = recording.time_s, recording.acc_mps2 / GRAVITY_MPS2
+    found = PredictGaitLumbarLgbm().predict(time=time_s[::2].copy(), accel=acc_g[::2].copy(), fs=RATE_HZ / 2)
+    bouts = 2 * np.column_stack([found["Gait Bout Start Index"], found["Gait Bout Stop Index"]])
+    if not len(bouts):
+        return []
+    with warnings.catch_warnings(action="ignore"):  # A bout that it cannot measure costs only that bout's strikes.
+        steps = GaitLumbar(min_bout_time=MIN_BOUT_S).predict(
+            time=time_s, accel=acc_g, fs=RATE_HZ, height=recording.height_m, gait_bouts=bouts, v_axis=0, ap_axis=2
+        )
+    at_s = np.asarray(steps["IC Timestamp"], float)
+    return [walk(start_s, end_s, at_s[(start_s <= at_s) & (at_s < end_s)], np.nan) for start_s, end_s in time_s[bouts]]
 
 
 def skdh_walks(recording):
@@ -120,6 +152,8 @@ DETECTORS = {
     "mobgap_turns": mobgap_turns,
     "mobgap_healthy_walks": partial(mobgap_walks, MobilisedPipelineHealthy, "HA"),
     "mobgap_impaired_walks": partial(mobgap_walks, MobilisedPipelineImpaired, "MS"),
+    "mobgap_bouts": mobgap_bouts,
+    "skdh_bouts": skdh_bouts,
     "skdh_walks": skdh_walks,
     "skdh_rises": skdh_rises,
 }
