@@ -48,6 +48,8 @@ class Run:
         self.stream = context.stamp.stream
         self.is_usable = True
         """False while the signal is so wrong that nothing measured from it is published."""
+        self.damaged_until = 0
+        """No movement that began before this sample is published, though the signal may be usable again."""
         self._findings: dict[type, deque[Any]] = defaultdict(deque)
         self._found_at: dict[type, deque[int]] = defaultdict(deque)
 

@@ -19,7 +19,7 @@ class Tally:
         self.freeze_placements: Collection[Placement] = ()
         """Where a model looks for freezing. Elsewhere, no episode does not mean no freezing."""
         self._sensors = sensors
-        self._wear = {name: WearDetector() for name in sensors}
+        self._wear = {name: WearDetector(placement) for name, (_, placement) in sensors.items()}
         self._quarters: Quarters = defaultdict(Quarter)
 
     def add_readings(self, sensor: str, readings: Readings, end_unix_s: float) -> None:

@@ -4,13 +4,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from protocols.samples import MAX_BRIDGED_GAP_S, Floats, Readings
+from edge.quality.detector import WINDOW
+from edge.quality.readings import ReadingsCheck
+from protocols.samples import MAX_BRIDGED_GAP_S, RATE_HZ, Floats, Placement, Readings
 
 # A standard deviation over a minute, on any axis. 13 mg is the usual limit for non-wear, and above a sensor's noise.
 STIR_MPS2 = 0.13
 STIR_DPS = 2.0  # Ten times a gyroscope's noise.
 MAX_STILL_MINUTES = 30  # Someone who sits or dozes shifts sooner.
-MIN_HEARD_S = 30.0  # A minute counts whole or not at all.
+# A minute counts whole or not at all, and what that rounds off is carried on. So with a quarter of the time lost in
+# gaps, three minutes in four count.
+MIN_MEASURED_S = 30.0
+MIN_RUN_S = WINDOW / RATE_HZ  # Between two gaps. Nothing is measured in less.
 MAX_PACKETS = 256  # Summed together, since one alone takes as long.
 
 _STIR = np.repeat([STIR_MPS2, STIR_DPS], 3)
@@ -29,9 +34,12 @@ class Minute(NamedTuple):
 class WearDetector:
     """Classifies each minute. A still one is returned at once as not worn, and again as worn if movement follows."""
 
-    def __init__(self) -> None:
-        self._number, self._heard_s, self._last_s = 0, 0.0, 0.0
-        self._packets: list[Floats] = []
+    def __init__(self, placement: Placement) -> None:
+        self._number, self._last_s = 0, 0.0
+        self._packets: list[tuple[Readings, float]] = []
+        self._check = ReadingsCheck(placement)
+        self._measured_s = self._carried_s = 0.0
+        self._run_s = self._run_end_s = 0.0  # The length and the end of the latest unbroken run.
         self._sums = np.zeros((3, 6))
         """For each channel in this minute: the number of values, their sum, and the sum of their squares."""
         self._has_freeze_model = False
@@ -42,10 +50,8 @@ class WearDetector:
         """Take readings whose last is at `unix_s`, and return the minutes that they end."""
         number = int(unix_s // 60)
         ended = self.end_minute() if number != self._number else []
-        span_s, since_s = readings.time_s.item(-1) - readings.time_s.item(0), unix_s - self._last_s
-        self._heard_s += since_s if 0 <= since_s <= span_s + MAX_BRIDGED_GAP_S else span_s
         self._number, self._last_s, self._has_freeze_model = number, unix_s, has_freeze_model
-        self._packets.append(readings.values)
+        self._packets.append((readings, unix_s))
         if len(self._packets) >= MAX_PACKETS:
             self._sum_packets()
         return ended
@@ -55,10 +61,12 @@ class WearDetector:
         if self._last_s >= before_unix_s:
             return []
         self._sum_packets()
-        (counts, sums, squares), heard_s = self._sums, self._heard_s
-        self._sums, self._heard_s = np.zeros((3, 6)), 0.0
-        if heard_s < MIN_HEARD_S:
+        (counts, sums, squares), measured_s = self._sums, self._measured_s
+        self._sums, self._measured_s = np.zeros((3, 6)), 0.0
+        self._carried_s += measured_s
+        if not measured_s or self._carried_s < MIN_MEASURED_S:
             return []
+        self._carried_s = min(self._carried_s - 60, MIN_MEASURED_S)
         means, mean_squares = np.array([sums, squares]) / np.maximum(counts, 1)
         stirs = bool((mean_squares - means**2 > _STIR**2).any())
         has_acc, has_gyr = bool(counts[0]), bool(counts[3])
@@ -72,8 +80,26 @@ class WearDetector:
         return [*(each._replace(is_worn=True) for each in still), minute]
 
     def _sum_packets(self) -> None:
-        if self._packets:
-            values, self._packets = np.concatenate(self._packets), []
-            is_finite = np.isfinite(values)
-            values = np.where(is_finite, values, 0.0).astype(float)
+        packets, self._packets = self._packets, []
+        if not packets:
+            return
+        zeros_s = [unix_s - readings.time_s.item(-1) for readings, unix_s in packets]
+        times_s = [readings.time_s for readings, _ in packets]
+        time_s = np.concatenate(times_s) + np.repeat(zeros_s, [len(each) for each in times_s])
+        for checked, _ in self._check.push(Readings(time_s, np.concatenate([each.values for each, _ in packets]))):
+            is_finite = np.isfinite(checked.values)
+            values = np.where(is_finite, checked.values, 0.0).astype(float)
             self._sums += is_finite.sum(axis=0), values.sum(axis=0), (values**2).sum(axis=0)
+            self._add_measured(checked.time_s[is_finite.any(axis=1) & np.isfinite(checked.time_s)])
+
+    def _add_measured(self, time_s: Floats) -> None:
+        """Add the time that these usable readings span, less gaps and the scraps between them."""
+        if not len(time_s):
+            return
+        steps_s = np.diff(time_s, prepend=self._run_end_s)
+        is_gap = np.abs(steps_s) > MAX_BRIDGED_GAP_S
+        runs_s = np.bincount(np.cumsum(is_gap), np.where(is_gap, 0.0, steps_s))
+        runs_s[0] += self._run_s
+        counted_s = self._run_s if self._run_s >= MIN_RUN_S else 0.0
+        self._measured_s += float(runs_s[runs_s >= MIN_RUN_S].sum()) - counted_s
+        self._run_s, self._run_end_s = runs_s.item(-1), time_s.item(-1)

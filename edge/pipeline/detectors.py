@@ -16,7 +16,7 @@ from edge.mobility.gait.detector import WalkDetector
 from edge.mobility.sway.detector import StanceDetector
 from edge.mobility.transitions.detector import TransitionDetector
 from edge.mobility.turns.detector import TurnDetector
-from edge.quality.detector import QualityDetector, ShortRunDetector
+from edge.quality.detector import EarlyMovementDetector, QualityDetector, ShortRunDetector
 from protocols.clinical import misplacement
 from protocols.samples import ANYWHERE, ON_ARM, ON_BODY, Placement
 
@@ -65,6 +65,7 @@ DETECTORS = [
     Row(StanceDetector, ON_BODY, has_accelerometer),
     Row(MobilityTrialDetector, ON_BODY, names_its_test),
     Row(MisplacedTestDetector, ANYWHERE, names_misplaced_test),
+    Row(EarlyMovementDetector, ON_BODY),
     Row(ShortRunDetector),
 ]
 

@@ -14,14 +14,17 @@ from edge.pipeline.kernel_cache import discard_stale_kernels
 from edge.pipeline.parameters import Parameters
 from edge.pipeline.scheduler import Scheduler, Update
 from edge.pipeline.scoring import Scorer
+from edge.quality.detector import MOVEMENTS
 from edge.quality.faults import Fault, FaultThrottle
-from edge.quality.overflow import OverflowCheck
+from edge.quality.gaps import GapSum
+from edge.quality.readings import Damage, ReadingsCheck
+from edge.quality.units import UnitsCheck
 from edge.signal.ring import CAPACITY, HOP
 from edge.stamp import Stamp
 from firmware_bridge.resample import Resampler
 from protocols.events import Event, HandTask, Problem, Quality, Transition, Walk
 from protocols.events.base import BaseEvent
-from protocols.samples import RATE_HZ, Readings, SampleBlock, Stream
+from protocols.samples import MAX_BRIDGED_GAP_S, RATE_HZ, Readings, SampleBlock, Stream, samples_in
 
 MAX_READINGS_AT_ONCE = 1 << 14  # So that what is made of them stays in the processor's cache.
 
@@ -54,7 +57,7 @@ class Pipeline:
     ) -> None:
         self._stream, self._stamp = stream, Stamp(stream)
         self._context = StreamContext(self._stamp, models, dict(parameters or Parameters()).values())
-        self._overflow, self._resampler = OverflowCheck(), Resampler()
+        self._check, self._resampler, self._gaps = ReadingsCheck(stream.placement), Resampler(), GapSum(self._stamp)
         self._scheduler = Scheduler(self._context, detectors_for, TRIAL_CAPACITY if stream.test else CAPACITY)
         self._throttle = self._context.across_gaps(FaultThrottle)
         self._trials, self._on_trial = TrialCollector(self._stamp), on_trial
@@ -71,13 +74,12 @@ class Pipeline:
             for start in range(0, len(readings.time_s), MAX_READINGS_AT_ONCE):
                 events += self.push(_part(readings, slice(start, start + MAX_READINGS_AT_ONCE)))
             return events
-        done = 0
-        for count, message in self._overflow.faults(readings.values):  # Reported at one time, whatever the packets.
-            events += self.push_samples(self._resampler.push(_part(readings, slice(done, count))))
-            events += self.report("wrong_units", message)
-            done = count
-        blocks = self._resampler.push(_part(readings, slice(done, None)) if done else readings, self._needed)
-        return events + self.push_samples(blocks) if blocks else events
+        for checked, damage in self._check.push(readings):
+            if blocks := self._resampler.push(checked, 0 if damage else self._needed):
+                events += self.push_samples(blocks)
+            for each in damage:
+                events += self._report_damage(each)
+        return events
 
     def push_samples(self, blocks: Iterable[SampleBlock]) -> list[Event]:
         """As `push`, for samples that are already at 100 Hz."""
@@ -87,18 +89,17 @@ class Pipeline:
             events += self._scorer.refusals()
             if block.first_index != self._stop:
                 events += self._gap(block.first_index)
-            self._stop = block.first_index + len(block.rows)
-            if self._repeats_test:
-                events += self._push_hop_by_hop(block)
-                self._needed = min(self._scheduler.next_hop, self._stop - self._stop % HOP + HOP)
+            if (count := self._gaps.due - block.first_index) <= len(block.rows):  # At one time, whatever the packets.
+                events += self._push_block(replace(block, rows=block.rows[:count])) + self._gaps.take(self._stop)
+                events += self._push_block(replace(block, first_index=self._stop, rows=block.rows[count:]))
             else:
-                events += self._events(self._scheduler.push(block))
-                self._needed = self._scheduler.next_hop
+                events += self._push_block(block)
         return events
 
     def close(self) -> list[Event]:
         """End whatever is open, a named test's trial too, because the stream has ended or paused. More may follow."""
-        events = self.push_samples(self._resampler.close()) + self._end_trial()
+        blocks = self._resampler.push(waiting) if (waiting := self._check.close()) else []
+        events = self.push_samples(blocks + self._resampler.close()) + self._end_trial() + self._gaps.take(self._stop)
         self._needed = 0
         return events
 
@@ -112,6 +113,23 @@ class Pipeline:
         self._context.models = models
         self._scorer.use(aggregators)
         self._needed = 0
+
+    def _report_damage(self, damage: Damage) -> list[Event]:
+        problem, message, about = damage
+        if problem == "wrong_units":
+            self._context.across_gaps(UnitsCheck).distrust(about, self._stop, message)
+        is_new = self._throttle.admit(Fault(self._stop, self._stop, *damage))
+        return self.report(problem, message) if is_new else []
+
+    def _push_block(self, block: SampleBlock) -> list[Event]:
+        self._stop = block.first_index + len(block.rows)
+        if self._repeats_test:
+            events = self._push_hop_by_hop(block)
+            self._needed = min(self._scheduler.next_hop, self._stop - self._stop % HOP + HOP, self._gaps.due)
+        else:
+            events = self._events(self._scheduler.push(block))
+            self._needed = min(self._scheduler.next_hop, self._gaps.due)
+        return events
 
     def _push_hop_by_hop(self, block: SampleBlock) -> list[Event]:
         """Trials end on multiples of a hop, and so at the same sample whatever the packets."""
@@ -127,9 +145,10 @@ class Pipeline:
     def _gap(self, resumed: int) -> list[Event]:
         if resumed < self._stop:
             raise ValueError(f"a block starts at sample {resumed}, but those up to {self._stop} have been pushed")
-        message = f"No samples came for {(resumed - self._stop) / RATE_HZ:.1f} s. Nothing is measured across the gap."
+        if not self._stop and resumed <= samples_in(MAX_BRIDGED_GAP_S):
+            return []  # Many sensors begin with an empty reading or two.
         ended = self._end_trial() if self._stream.repeats else self._events(self._scheduler.close())
-        return [*ended, Quality(**self._stamp(self._stop, resumed), problem="gap", message=message)]
+        return ended + self._gaps.add(self._stop, resumed)
 
     def _end_trial(self) -> list[Event]:
         events, self._has_trial_ended = self._events(self._scheduler.close()), False
@@ -151,8 +170,12 @@ class Pipeline:
         events: list[Event] = []
         for finding in findings:
             match finding:
+                case Fault(problem="impossible") if not run.is_usable:
+                    pass  # Its cause has been reported.
                 case Fault(start, stop, problem, message) if self._throttle.admit(finding):
                     faults.append(Quality(**self._stamp(start, stop), problem=problem, message=message))
+                case BaseEvent() if finding.start_s < run.damaged_until / RATE_HZ and isinstance(finding, MOVEMENTS):
+                    pass
                 case RunResults():
                     self._trials.add(finding)
                 case TrialEnded():

@@ -5,6 +5,7 @@ from math import isnan
 
 from edge.detector import NEVER, Detector, Finding, Run, StreamContext
 from edge.models.model import Model
+from edge.quality.limits import possible
 from edge.signal.front_end import FrontEnd
 from edge.signal.ring import CAPACITY, HOP, Ring
 from edge.stamp import Stamp
@@ -71,7 +72,8 @@ class Scheduler:
         now, self._wake_at = run.ring.stop, NEVER
         for detector, wanted in zip(self._detectors, is_wanted, strict=True):
             if wanted or findings or now >= detector.wake_at:
-                for finding in detector.update(tuple(findings), final=final):
+                found = detector.update(tuple(findings), final=final)
+                for finding in found and possible(found):
                     run.record(finding)
                     findings.append(finding)
             if detector.wake_at < self._wake_at:

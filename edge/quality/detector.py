@@ -6,10 +6,11 @@ from edge.detector import Detector, Finding, Run
 from edge.quality.faults import Fault
 from edge.quality.summary import Summary, spread_dps, summarise
 from edge.quality.units import ARM_MOVING_MPS2, UnitsCheck
-from protocols.events import Problem
+from protocols.events import HandTask, Problem, Stance, Transition, Tug, Turn, Walk
 from protocols.samples import ON_ARM, RATE_HZ, Floats, samples_in
 
 WINDOW = samples_in(2.0)
+MOVEMENTS = (Turn, Transition, Walk, Stance, Tug, HandTask)  # Each is measured from the whole of its span.
 
 MIN_RATE_HZ = 40.0  # Twice the band that the measures use.
 MIN_LOST_SHARE = 0.03
@@ -35,7 +36,8 @@ class QualityDetector(Detector):
     def __init__(self, run: Run) -> None:
         super().__init__(run)
         self._on_arm = run.stream.placement in ON_ARM
-        self._units = UnitsCheck(self.ring, run.stream.placement)
+        self._units = run.context.across_gaps(UnitsCheck)
+        self._units.start(run)
         self._loose_windows = 0
         self.wake_at = self.ring.first_index + WINDOW
 
@@ -50,7 +52,7 @@ class QualityDetector(Detector):
         self.wake_at, start = stop + WINDOW, max(stop - WINDOW, ring.first_index)
         rows = ring.cut_ahead(start, stop)
         summary = summarise(rows, on_arm=self._on_arm)
-        faults = [Fault(start, stop, "wrong_units", *each) for each in self._units.faults(summary, rows, final=final)]
+        faults = self._units.faults(summary, rows, final=final)
         self.run.is_usable = not faults
         return faults + [Fault(start, stop, *each) for each in self._other_faults(summary, rows)]
 
@@ -103,14 +105,45 @@ class QualityDetector(Detector):
         )
 
 
-class ShortRunDetector(Detector):
-    """Finds a `Fault` in a run that ends before one window."""
+class EarlyMovementDetector(Detector):
+    """Until the units have proved right, checks them again whenever a movement ends between two windows."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self._units = run.context.across_gaps(UnitsCheck)
 
     def scan(self, hops: range, *, final: bool) -> Collection[int]:
         return ()
 
     def update(self, earlier: Sequence[Finding], *, final: bool) -> list[Fault]:
-        if not final or self.ring.stop - self.ring.first_index >= WINDOW:
+        if final or self._units.is_proved or not self.run.is_usable:
+            return []
+        if not any(isinstance(each, MOVEMENTS) for each in earlier):
+            return []
+        rows = self.ring.last(WINDOW)
+        faults = self._units.faults(summarise(rows, on_arm=False), rows, final=False)
+        self.run.is_usable = not faults
+        return faults
+
+
+class ShortRunDetector(Detector):
+    """Finds a `Fault` in a run that ends before one window, and keeps what its end cut short from being published."""
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self._has_measured = False
+
+    def scan(self, hops: range, *, final: bool) -> Collection[int]:
+        return ()
+
+    def update(self, earlier: Sequence[Finding], *, final: bool) -> list[Fault]:
+        if self.ring.stop - self.ring.first_index >= WINDOW:
+            return []
+        if not final:
+            self._has_measured |= self.run.is_usable and any(isinstance(each, MOVEMENTS) for each in earlier)
+            return []
+        self.run.damaged_until = self.ring.stop
+        if self._has_measured:  # A whole movement fitted into it.
             return []
         message = f"Under {WINDOW / RATE_HZ:g} s of unbroken samples is too little to measure anything."
         return [Fault(self.ring.first_index, self.ring.stop, "too_short", message)]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from protocols.events import Problem
 from protocols.samples import samples_in
 
-TRANSIENT: frozenset[Problem] = frozenset({"lost_samples", "saturated"})
+TRANSIENT: frozenset[Problem] = frozenset({"lost_samples", "saturated", "impossible"})
 REPEAT_TRANSIENT = samples_in(60.0)
 REPEAT_LASTING = samples_in(3600.0)
 

@@ -24,6 +24,7 @@ Problem = Literal[
     "events_lost",
     "storage_damaged",
     "clock_set",
+    "impossible",
 ]
 
 
@@ -34,3 +35,7 @@ class Quality(BaseEvent):
     problem: Problem
     message: str
     """What was wrong and what to do, for people to read."""
+    count: int | None = None
+    """How many gaps a `gap` event sums up, from the start of the first to the end of the last. Otherwise null."""
+    lost_s: float | None = None
+    """The time lost in those gaps."""

@@ -13,7 +13,7 @@ from edge.storage import clock
 from firmware_bridge import simulator
 from protocols import Readings
 from tests.rigs.reporting import BELT
-from tests.rigs.streams import only
+from tests.rigs.streams import at_rest, only
 
 CONFIG = Config(sensors=[BELT, BELT.model_copy(update={"name": "other", "address": "0C:8C:DC:00:00:02"})])
 PACKETS = list(simulator.readings(1_750_000_000.0))
@@ -60,7 +60,7 @@ async def test_held_readings_and_problems_give_the_same_events_while_the_loop_ru
 
 
 async def test_readings_past_the_bound_leave_one_gap_and_are_counted(tmp_path, monkeypatch, caplog):
-    packets = [Readings(second + np.arange(100) / 100, np.zeros((100, 6))) for second in range(30)]
+    packets = [Readings(second + np.arange(100) / 100, at_rest(1, second).values) for second in range(30)]
     monkeypatch.setattr(holding, "MAX_HELD_BYTES", 10 * holding._size_bytes(packets[0]))
     with sensors_with_backlog(tmp_path, is_preparing=True) as (sensors, backlog, events):
         for readings in packets[:25]:
