@@ -26,7 +26,7 @@ EXIT_COSTS: dict[Movement, float] = {
     "cycling": 7.0,
     "other": 4.0,
 }
-# Coasting, or the pause of a stroke, looks like fidgeting. So these take a share of the odds of being idle while moving.
+# Coasting, or the pause of a stroke, looks like fidgeting. So these take a share of the odds of fidgeting.
 PAUSE_SHARES: dict[Movement, float] = {"cycling": 0.3, "other": 0.3}
 
 _ENTRY, _EXIT, _PAUSE = (
@@ -40,7 +40,7 @@ class MovementDecoder:
         self._since = [0] * len(MOVEMENTS)  # and the sample at which that path's last movement began.
 
     def push(self, start: int, probabilities: Sequence[float] | None) -> tuple[Movement, int]:
-        """Take the next window's probabilities, or None if it is still. Returns the likeliest movement and its start."""
+        """Take the next window's probabilities, or None if it is still. Returns the best movement and its start."""
         scores, pausing = self._scores, probabilities[0] if probabilities else 0.0
         switching = max([score - cost for score, cost in zip(scores, _EXIT, strict=True)])
         for k, probability in enumerate(probabilities or IDLE):
