@@ -1,7 +1,7 @@
 """Activity: a model tells how the wearer moves, and physical rules tell the posture when they do not."""
 
 from collections import deque
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cache
 from itertools import groupby
 
@@ -30,6 +30,7 @@ class _StreamState:
 
     posture: PostureTracker | None = None
     decoder: MovementDecoder | None = None
+    follow_walks: Callable[[], None] | None = None
     published: ActivityName | None = None
     stop = 0
 
@@ -48,6 +49,10 @@ class ActivityDetector(Detector):
         self._posture = state.posture = state.posture or PostureTracker(self._parameters, is_on_thigh=self._is_on_thigh)
         is_recent = first - state.stop < MAX_REMEMBERED_GAP
         self._decoder = state.decoder = (is_recent and state.decoder) or MovementDecoder()
+        if state.follow_walks:
+            state.follow_walks()  # The run before reported its last walk after this detector had closed.
+        state.follow_walks = self._follow_walks
+        self._walk: WalkSegment | None = None
         if first > state.stop:
             self._posture.note_gap()
         log.add(first, "unknown")
@@ -79,9 +84,7 @@ class ActivityDetector(Detector):
         if now < self.wake_at and not final:
             return []
         self.wake_at += STEP
-        if self._posture.upright is None and (walk := self.run.latest(WalkSegment)) and now - walk.stop < 3 * STEP:
-            self._posture.note_upright(self._gravity_mps2(walk.start, walk.stop))
-            self._posture.note_seat(is_seated=False)
+        self._follow_walks()
         while self._windows and self._windows[0][0].stop + LAG <= now:
             self._classify(*self._windows.popleft())
         if final:
@@ -103,7 +106,7 @@ class ActivityDetector(Detector):
             return
         self._follow_transitions((window.start + window.stop) // 2)
         if probabilities and window.start < self._seat_changed_to:
-            probabilities = None  # The model sees a rise or a sit as a step.
+            probabilities = _without_steps(probabilities)
         if probabilities and self._is_on_thigh:
             probabilities = _for_thigh(probabilities)
         movement, since = self._decoder.push(window.start, probabilities)
@@ -124,6 +127,14 @@ class ActivityDetector(Detector):
         if self.run.is_usable and not (self._is_on_thigh and not transition.is_rise):
             self._posture.note_upright(self._gravity_mps2(edge, edge + STANDING_BESIDE_SEAT))
         self._transitions.append(transition)
+
+    def _follow_walks(self) -> None:
+        """A few steps are too short for the model, but they show which way is up."""
+        if (walk := self.run.latest(WalkSegment)) and walk is not self._walk:
+            self._walk = walk
+            if self._posture.upright is None:
+                self._posture.note_upright(self._gravity_mps2(walk.start, walk.stop))
+                self._posture.note_seat(is_seated=False)
 
     def _note_fall(self, fall: FallSegment) -> None:
         self._posture.note_fall(self._gravity_mps2(fall.start - STANDING_BESIDE_SEAT, fall.start))
@@ -156,6 +167,12 @@ class ActivityDetector(Detector):
                 events.append(Activity(**header, activity=activity, duration_s=duration_s, is_new=is_new))
                 self._published_to, self._state.published = stop, activity
         return events
+
+
+def _without_steps(probabilities: list[float]) -> list[float]:
+    """The model sees a rise or a sit as a step."""
+    idle, walking, stairs, running, cycling, other = probabilities
+    return [idle + walking + stairs + running, 0.0, 0.0, 0.0, cycling, other]
 
 
 def _for_thigh(probabilities: list[float]) -> list[float]:

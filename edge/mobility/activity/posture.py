@@ -53,8 +53,8 @@ class PostureTracker:
         self._evidence, self._is_seen, self._walking = 0.0, False, []
 
     def note_upright(self, gravity_mps2: Vector) -> None:
-        """Take a moment of standing or a few steps, which serve until the wearer walks further."""
-        if self.upright is None:
+        """Take a moment of standing or a few steps, which serve until the next such, or a lasting walk."""
+        if self.upright is None or self._walked < REMOUNTED_WINDOWS:
             self.upright, self._walked = gravity_mps2, 0
 
     def note_seat(self, *, is_seated: bool) -> None:
@@ -62,7 +62,8 @@ class PostureTracker:
 
     def note_fall(self, before_mps2: Vector) -> None:
         """`before_mps2` is gravity just before it."""
-        self.note_upright(before_mps2)
+        if self.upright is None:
+            self.note_upright(before_mps2)
         self._evidence, self._is_seen, self._is_lying = SURE, True, True
 
     def note_movement(self, window: Window, *, is_walking: bool) -> bool:
