@@ -28,9 +28,11 @@ EXIT_COSTS: dict[Movement, float] = {
 }
 # Coasting, or the pause of a stroke, looks like fidgeting. So these take a share of the odds of fidgeting.
 PAUSE_SHARES: dict[Movement, float] = {"cycling": 0.3, "other": 0.3}
+# An even doubt goes to exercise: a few steps lost matter less than a ride counted as thousands.
+EXTRA_ODDS: dict[Movement, float] = {"cycling": 0.5, "other": 0.5}
 
-_ENTRY, _EXIT, _PAUSE = (
-    [costs.get(name, 0.0) for name in MOVEMENTS] for costs in (ENTRY_COSTS, EXIT_COSTS, PAUSE_SHARES)
+_ENTRY, _EXIT, _PAUSE, _EXTRA = (
+    [costs.get(name, 0.0) for name in MOVEMENTS] for costs in (ENTRY_COSTS, EXIT_COSTS, PAUSE_SHARES, EXTRA_ODDS)
 )
 
 
@@ -46,6 +48,6 @@ class MovementDecoder:
         for k, probability in enumerate(probabilities or IDLE):
             if switching - _ENTRY[k] > scores[k]:
                 scores[k], self._since[k] = switching - _ENTRY[k], start
-            scores[k] += log(probability + _PAUSE[k] * pausing + MIN_PROBABILITY) - switching
+            scores[k] += log(probability * (1 + _EXTRA[k]) + _PAUSE[k] * pausing + MIN_PROBABILITY) - switching
         best = scores.index(max(scores))
         return MOVEMENTS[best], self._since[best]
