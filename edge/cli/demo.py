@@ -39,6 +39,7 @@ BELT = Sensor(
 WATCH = Sensor(
     name="watch", placement="wrist", test="pronation", side="right", make="movesense", address="00:00:00:00:00:02"
 )
+BELT_SEED = 5  # The freeze is random trembling, which the model now and then misses. With this seed it is plain.
 GOODBYE_S = 5.0  # The gateway's `OFFLINE` follows its last event. It never comes if the gateway never connected.
 
 
@@ -61,6 +62,7 @@ async def _play(folder: Path, warm_up: WarmUp, speed: float, *, once: bool) -> N
             print_message(
                 "A simulated wearer does a Timed Up and Go: they rise, walk, turn, walk back, freeze and sit."
             )
+            print_message("Then they rest, lie down, walk off, trip and fall, get up, and go back to the chair.")
             print_message(
                 "Another sits with a watch on a wrist that trembles at rest, and then does the pronation test."
             )
@@ -69,7 +71,7 @@ async def _play(folder: Path, warm_up: WarmUp, speed: float, *, once: bool) -> N
                 open_in_browser(page.url)
             await gateway.prepared.wait()  # Nobody is waiting to be measured, so the show starts from its beginning.
             passes = 1 if once else None
-            belt = simulator.readings(time.time(), passes)
+            belt = simulator.readings(time.time(), passes, BELT_SEED, simulator.home_pose, simulator.HOME_DURATION_S)
             watch = simulator.readings(time.time(), passes, pose=simulator.wrist_pose)
             await asyncio.gather(
                 _wear(gateway.sensors[BELT.name], belt, speed, battery_pct=86, rssi_dbm=-58),

@@ -18,7 +18,9 @@ NOISE = np.repeat([0.02, 0.1], 3)  # RMS in m/s² and °/s. This and the bias ar
 GYRO_BIAS_DPS = (2.0, -2.5, 0.8)
 
 
-def notifications(passes: int | None = 1, seed: int = 0, pose: Pose = pose) -> Iterator[tuple[float, bytes]]:
+def notifications(
+    passes: int | None = 1, seed: int = 0, pose: Pose = pose, duration_s: float = DURATION_S
+) -> Iterator[tuple[float, bytes]]:
     """Each notification, after the time at which it is sent. With `passes` None, the wearer goes on for ever.
 
     The seed sets the sensor's mounting, its noise and the wearer's trembling.
@@ -26,21 +28,23 @@ def notifications(passes: int | None = 1, seed: int = 0, pose: Pose = pose) -> I
     rng = np.random.default_rng(seed)
     mounting = rotations(rng.uniform(-180, 180, (1, 3)))[0]
     step_s = 1 / (MOVESENSE.rate_hz * OVERSAMPLING)
-    time_s = np.linspace(0, DURATION_S, round(DURATION_S / step_s), endpoint=False)
+    time_s = np.linspace(0, duration_s, round(duration_s / step_s), endpoint=False)
     for number in count() if passes is None else range(passes):
         position_m, angles_deg = pose(time_s, rng)
         values = sense(position_m, rotations(angles_deg) @ mounting, step_s)[::OVERSAMPLING]
         values += rng.normal(size=values.shape) * NOISE + (0, 0, 0, *GYRO_BIAS_DPS)
         for first in range(0, len(values), PACKET_READINGS):
-            stamp_s = number * DURATION_S + first / MOVESENSE.rate_hz
+            stamp_s = number * duration_s + first / MOVESENSE.rate_hz
             for part in encode(stamp_s, values[first : first + PACKET_READINGS]):
                 yield stamp_s + (PACKET_READINGS - 1) / MOVESENSE.rate_hz, part
 
 
-def readings(start_unix_s: float, passes: int | None = 1, seed: int = 0, pose: Pose = pose) -> Iterator[Readings]:
+def readings(
+    start_unix_s: float, passes: int | None = 1, seed: int = 0, pose: Pose = pose, duration_s: float = DURATION_S
+) -> Iterator[Readings]:
     """Those notifications, through the same codec and clock as a live sensor's."""
     receiver = Receiver(MOVESENSE)
-    for time_s, notification in notifications(passes, seed, pose):
+    for time_s, notification in notifications(passes, seed, pose, duration_s):
         yield from receiver.receive(notification, time_s, start_unix_s + time_s)
 
 

@@ -3,6 +3,7 @@
 Axes are x forward, y left and z up.
 """
 
+from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -50,10 +51,10 @@ FREEZE_TWIST_DEG = (0.2, 0.15, 0.3)
 SWAY_DEG = (0.15, 0.3, 0.2)
 
 
-def pose(time_s: Floats, rng: np.random.Generator) -> tuple[Floats, Floats]:
+def pose(time_s: Floats, rng: np.random.Generator, script: Sequence[Activity] = ()) -> tuple[Floats, Floats]:
     """Position in metres, and roll, pitch and yaw in degrees, at evenly spaced times. Each has shape (n, 3)."""
     standing, lean, heading_deg, walking, turning, freezing = np.zeros((6, len(time_s)))
-    for kind, start_s, end_s, angle_deg in SCRIPT:
+    for kind, start_s, end_s, angle_deg in script or SCRIPT:
         progress = (time_s - start_s) / (end_s - start_s)
         during = ease((time_s - start_s) / EASE_S + 0.5) - ease((time_s - end_s) / EASE_S + 0.5)
         heading_deg += angle_deg * (1 - np.cos(np.pi * progress.clip(0, 1))) / 2
