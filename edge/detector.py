@@ -32,6 +32,8 @@ class StreamContext:
     """The features that models need, by test and segment."""
     guided_test: str | None = None
     """The test that new runs hold in place of the stream's own, while a guided test lasts."""
+    has_ended: bool = False
+    """While a run is closed: whether the stream ends or pauses with it, rather than going on after a gap."""
     _lasting: dict[type, Any] = field(default_factory=dict)
 
     @property

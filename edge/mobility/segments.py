@@ -42,11 +42,19 @@ class FreezeSegment:
 
 @dataclass(frozen=True)
 class FallSegment:
-    """A fall, from the loss of balance until the body has come to rest. It is found about 2 s after the impact."""
+    """A fall, from the loss of balance until the body has come to rest. It is found 1.5 to 4 s after impact."""
 
     start: int
     stop: int
     impact: int
+
+
+@dataclass(frozen=True)
+class FallSuspicion:
+    """What has moved since `start` may prove to be a fall. It is found again, no longer open, once that is judged."""
+
+    start: int
+    is_open: bool
 
 
 @dataclass(frozen=True)

@@ -12,6 +12,8 @@ from edge.hand.recognition.detector import HandTaskDetector
 from edge.hand.segmentation import QUICK_TESTS
 from edge.hand.tremor.detector import RestTremorDetector
 from edge.mobility.activity.detector import ActivityDetector
+from edge.mobility.falls.detector import FallDetector
+from edge.mobility.falls.outcome import FallOutcomeDetector
 from edge.mobility.freezing.detector import FreezeDetector
 from edge.mobility.gait.detector import WalkDetector
 from edge.mobility.sway.detector import StanceDetector
@@ -55,6 +57,7 @@ def may_rest(run: Run) -> bool:
 
 DETECTORS = [
     Row(QualityDetector),
+    Row(FallDetector, ON_BODY, has_accelerometer),
     Row(HandTrialDetector, ON_ARM, names_its_test),
     Row(HandTaskDetector, ON_ARM, names_no_test),
     Row(RestTremorDetector, ON_ARM, may_rest),
@@ -63,6 +66,7 @@ DETECTORS = [
     Row(TransitionDetector, ON_BODY, has_accelerometer),
     Row(ActivityDetector, ON_BODY),
     Row(WalkDetector, ON_BODY, has_accelerometer),
+    Row(FallOutcomeDetector, ON_BODY),
     Row(TugDetector, ON_BODY, has_accelerometer),
     Row(StanceDetector, ON_BODY, has_accelerometer),
     Row(MobilityTrialDetector, ON_BODY, names_its_test),

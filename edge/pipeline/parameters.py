@@ -5,6 +5,7 @@ from pydantic import Field
 from edge.clinical.tug.parameters import TugParameters
 from edge.hand.tremor.parameters import RestTremorParameters
 from edge.mobility.activity.parameters import ActivityParameters
+from edge.mobility.falls.parameters import FallParameters
 from edge.mobility.freezing.parameters import FreezingParameters
 from edge.mobility.gait.parameters import GaitParameters
 from edge.mobility.sway.parameters import SwayParameters
@@ -25,5 +26,6 @@ class Parameters(TaskParameters):
     gait: GaitParameters = Field(default_factory=GaitParameters)
     sway: SwayParameters = Field(default_factory=SwayParameters)
     freezing: FreezingParameters = Field(default_factory=FreezingParameters)
+    falls: FallParameters = Field(default_factory=FallParameters)
     tug: TugParameters = Field(default_factory=TugParameters)
     rest_tremor: RestTremorParameters = Field(default_factory=RestTremorParameters)

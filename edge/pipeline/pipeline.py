@@ -112,8 +112,10 @@ class Pipeline:
     def close(self) -> list[Event]:
         """End whatever is open, a named test's trial too, because the stream has ended or paused. More may follow."""
         blocks = self._resampler.push(waiting) if (waiting := self._check.close()) else []
-        events = self.push_samples(blocks + self._resampler.close()) + self._end_trial() + self._gaps.take(self._stop)
-        self._needed = 0
+        events = self.push_samples(blocks + self._resampler.close())
+        self._context.has_ended = True
+        events += self._end_trial() + self._gaps.take(self._stop)
+        self._needed, self._context.has_ended = 0, False
         return events
 
     def report(self, problem: Problem, message: str) -> list[Event]:

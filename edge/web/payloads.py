@@ -9,6 +9,7 @@ from edge.wording.events import EVENT_STYLES, MOVEMENT_LANE, phase_style
 from edge.wording.measures import HOUR_S, FormattedValue, format_significant, measure, spaced, upper_first
 from edge.wording.text import (
     COMPARISONS,
+    FALL_NOTICE,
     NOTICE,
     beyond_noise,
     change_range,
@@ -23,7 +24,7 @@ from edge.wording.text import (
     summary,
     title_of_test,
 )
-from protocols.events import Change, Comparison, Event, HandTask, Phase, Quality, Score, Trial
+from protocols.events import Change, Comparison, Event, Fall, HandTask, Phase, Quality, Score, Trial
 from protocols.samples import Side
 
 # The feature catalogue would make a test 200 kB.
@@ -133,6 +134,8 @@ def _card(event: Event) -> Card:
             if event.probability is not None:
                 note = f"Recognised by a model, with probability {format_probability(event.probability)}."
             return Card(_sided_title(event.task, event.side), values=values, note=note)
+        case Fall():
+            return Card(EVENT_STYLES[event.type].label, values=values, is_first_large=True, notice=FALL_NOTICE)
         case Comparison():
             tests = " against ".join(_sided_title(test, event.side) for test in reversed(event.tests))
             noise = beyond_noise(event)

@@ -8,6 +8,7 @@ from protocols.samples import ANYWHERE, ON_ARM, ON_BODY, Placement
 # Dark enough for white lettering. No view relies on colour alone: the label is always beside it.
 BLUE, GREEN, GREY, MAGENTA = "#1f6cb0", "#1b7a5a", "#5d6f7a", "#a23b84"
 ORANGE, PURPLE, RED, TEAL = "#b25a00", "#7a4fa3", "#c0263c", "#0b6477"
+MAROON = "#6b1020"
 
 # The rows above the page's trace, from the top. Any other number adds a row. Movements also shade the signal.
 ACTIVITY_LANE, SPAN_LANE, MOVEMENT_LANE = -1, 0, 1
@@ -103,6 +104,26 @@ EVENT_STYLES = {
         filters=("Freezing",),
         placements=ON_BODY,
         entities=(Entity("duration_s", "Last freeze"),),
+    ),
+    "fall_outcome": EventStyle(
+        "After a fall",
+        MAGENTA,
+        ("down_s",),
+        "outcome",
+        lane=SPAN_LANE,
+        card="live",
+        filters=(_RESULTS, "Falls"),
+        placements=ON_BODY,
+        entities=(Entity("outcome", "Last fall's outcome"), Entity("down_s", "Time down after last fall")),
+    ),
+    "fall": EventStyle(
+        "Fall",
+        MAROON,
+        ("impact_mps2", "tilt_deg", "activity_before"),
+        card="live",
+        filters=(_RESULTS, "Falls"),
+        placements=ON_BODY,
+        entities=(Entity("impact_mps2", "Last fall's impact"), Entity("activity_before", "Activity before last fall")),
     ),
     "hand_task": EventStyle(
         "Hand task",

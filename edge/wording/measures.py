@@ -97,6 +97,10 @@ MEASURES = {
     "turn_peak_turn_rate_dps": Measure("Peak turn rate", "°/s", 0, "turn peak {}"),
     "sway_path_rate_mps3": Measure("Path rate", "m/s³", 3),
     "ellipse_area_m2ps4": Measure("95% ellipse", "m²/s⁴", 4),
+    "impact_mps2": Measure("Impact", "m/s²", 0),
+    "fall.tilt_deg": Measure("Tilt", "°", 0),
+    "activity_before": Measure("Activity before", phrase="activity before: {}"),
+    "down_s": Measure("Since the fall", "s", 0, "{} after the fall", is_total_time=True),
     # Hands
     "tremor_hz": Measure("Tremor", "Hz", 1),
     "tremor_amplitude_cm": Measure("Tremor size", "cm", 2),

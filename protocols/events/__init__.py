@@ -9,6 +9,7 @@ from protocols.errors import KinegateError
 from protocols.events.activity import Activity
 from protocols.events.base import BaseEvent, Header
 from protocols.events.days import Change, Day
+from protocols.events.falls import Fall, FallOutcome
 from protocols.events.hands import Asymmetry, HandTask, RestTremor
 from protocols.events.movements import Transition, Turn
 from protocols.events.quality import Problem, Quality
@@ -25,6 +26,8 @@ Event = Annotated[
     | Stance
     | Freeze
     | Activity
+    | Fall
+    | FallOutcome
     | Tug
     | HandTask
     | RestTremor

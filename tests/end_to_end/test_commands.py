@@ -51,8 +51,11 @@ def test_the_demo_prints_its_script_marked_simulated_and_keeps_no_state(kinegate
     done = kinegate("demo", "--once", "--speed=0")
     lines = done.stdout.splitlines()
     assert done.returncode == 0, done.stderr
-    assert {line.split()[4] for line in lines} == SCRIPTED | set(TUG_PHASES) | {"hand_task", "rest_tremor"}
-    assert len({line.split(maxsplit=5)[5] for line in lines}) == len(lines)
+    at_home = {"activity", "fall", "fall_outcome", "hand_task", "rest_tremor"}
+    assert {line.split()[4] for line in lines} == SCRIPTED | set(TUG_PHASES) | at_home
+    assert len({(line.split()[0], line.split(maxsplit=5)[5]) for line in lines}) == len(lines)
+    assert {"sitting:", "lying:"} <= {line.split()[5] for line in lines if line.split()[4] == "activity"}
+    assert [line.split()[5] for line in lines if line.split()[4].startswith("fall")] == ["impact", "back_on_feet:"]
     (tug,) = (line.split() for line in lines if line.split()[4] == "tug")
     assert 15 < float(tug[2]) - float(tug[0]) < 22
     assert all(line.endswith("[simulated]") for line in lines)

@@ -7,8 +7,10 @@ from scipy.spatial.transform import Rotation
 from edge.models.model import load_model
 from edge.pipeline.pipeline import Pipeline
 from firmware_bridge import simulator
+from firmware_bridge.simulator import home
 from firmware_bridge.simulator.sensor import rotations, sense
 from protocols.samples import GRAVITY_MPS2, Stream
+from tests.rigs.streams import only
 
 
 def test_rotations_equal_scipys():
@@ -49,3 +51,13 @@ def test_the_gateway_sees_the_script_however_the_sensor_is_worn(seed):
         (event,) = (event for event in events if event.type == activity.type and event.start_s < middle_s < event.end_s)
         if activity.type == "turn":
             assert event.angle_deg == pytest.approx(activity.angle_deg, abs=15)
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_at_home_the_wearer_does_one_tug_and_falls_once_and_gets_up(seed):
+    feed = Pipeline(Stream("demo", "lower_back", simulated=True, height_m=simulator.HEIGHT_M))
+    parts = simulator.readings(0, 1, seed, simulator.home_pose, simulator.HOME_DURATION_S)
+    events = [event for part in parts for event in feed.push(part)] + feed.close()
+    assert [event.type for event in only(events, "quality", "tug", "fall")] == ["tug", "fall"]
+    assert only(events, "fall")[0].impact_s == pytest.approx(home.IMPACT_S, abs=0.1)
+    assert only(events, "fall_outcome")[-1].outcome == "back_on_feet"

@@ -19,7 +19,7 @@ def test_either_encoding_is_read_with_a_newer_gateways_added_fields(encode):
     ("payload", "reason"),
     [
         (json.dumps(FIELDS | {"schema": 2}), "upgrade Kinegate"),
-        (msgpack.packb(FIELDS | {"type": "fall"}), "upgrade Kinegate"),
+        (msgpack.packb(FIELDS | {"type": "somersault"}), "upgrade Kinegate"),
         (json.dumps(FIELDS | {"duration_s": "long"}), "tug.duration_s"),
         (msgpack.packb(FIELDS)[:-3], "neither JSON nor MessagePack"),
         (b"online", "not an event"),

@@ -7,11 +7,15 @@ from edge.pipeline.pipeline import Pipeline
 from firmware_bridge.simulator import sensor, wearer
 from protocols import Readings
 from protocols.samples import GRAVITY_MPS2, RATE_HZ, Stream
-from tests.rigs.recordings import cases
+from tests.rigs.recordings import cases, everyday_cases
 
 
 def recording(set_name, name):
     return readings(next(case for case in cases(set_name) if case.name == name))
+
+
+def everyday(set_name, name):
+    return readings(everyday_cases(set_name)[name])
 
 
 def events_of(readings, placement="lower_back", models=(), **stream):

@@ -9,6 +9,7 @@ from edge.clinical.trials import TrialMismatch
 from edge.clinical.tug.parameters import TugParameters
 from edge.detector import Detector, Finding, Run
 from edge.mobility.activity.log import activity_log
+from edge.mobility.falls.overlap import overlaps_fall
 from edge.mobility.gait.steps import Steps, steps_between
 from edge.mobility.segments import TransitionSegment, TurnSegment
 from edge.models.trial_features import WHOLE
@@ -60,6 +61,8 @@ class TugDetector(Detector):
             raise TrialMismatch(f"the wearer sat down again after only {length / RATE_HZ:.1f} s")
         if activity_log(run).is_mostly(rise.stop, sit.start, "stairs"):
             raise TrialMismatch("the walk between the rise and the sit was on stairs")
+        if overlaps_fall(run, rise.start, sit.stop):
+            raise TrialMismatch("a fall was found between the rise and the sit")
         steps = steps_between(run, rise.stop, sit.start)
         if len(steps) < limits.min_steps:
             found = f"{len(steps)} steps were found, and {limits.min_steps} are needed"

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from edge.detector import NEVER, Detector, Finding, Run
 from edge.features.gravity_axes import WINDOW
 from edge.mobility.activity.log import DOWN, activity_log
+from edge.mobility.falls.overlap import stop_before_fall
 from edge.mobility.freezing.episodes import Episode, EpisodeTracker
 from edge.mobility.freezing.parameters import FreezingParameters
 from edge.mobility.freezing.windows import LAG, WindowMeasurer
@@ -43,8 +44,8 @@ class FreezeDetector(Detector):
             name = tracker.model.manifest.name
             while tracker.changes and (final or tracker.changes[0].at <= now):
                 _, ended, ongoing, tracker.outside = tracker.changes.popleft()
-                for start, stop, probability in ended:
-                    if not self._may_freeze(start, stop):
+                for start, end, probability in ended:
+                    if (stop := stop_before_fall(self.run, start, end)) is None or not self._may_freeze(start, stop):
                         continue
                     event = Freeze(**self.run.stamp(start, stop), probability=round(probability, 3), model=name)
                     findings += FreezeSegment(start, stop), event

@@ -1,4 +1,4 @@
-"""Divides steps into walks at pauses, freezes and U-turns."""
+"""Divides steps into walks at pauses, freezes, falls and U-turns."""
 
 import math
 from bisect import bisect_left, insort
@@ -10,7 +10,7 @@ from edge.detector import Run
 from edge.mobility.activity.log import DOWN, activity_log
 from edge.mobility.gait.parameters import GaitParameters
 from edge.mobility.gait.steps import Steps
-from edge.mobility.segments import FreezeSegment
+from edge.mobility.segments import FallSegment, FreezeSegment
 from edge.signal.body import unit, widest_angle_deg
 from edge.signal.ring import UP, Ring
 from protocols.samples import Floats, samples_in
@@ -31,6 +31,7 @@ def split_into_walks(run: Run, steps: Steps, since: int) -> list[Steps]:
     earliest, max_break = bisect_left(strikes, since), samples_in(parameters.max_break_s)
     breaks = {k for k in range(1, len(strikes)) if strikes[k] - strikes[k - 1] > max_break}
     breaks.update(bisect_left(strikes, freeze.start) for freeze in run.recent(FreezeSegment))
+    breaks.update(bisect_left(strikes, fall.start) for fall in run.recent(FallSegment))
     walks = []
     for begin, end in pairwise((0, *sorted(breaks), len(strikes))):
         if end - max(begin, earliest) < parameters.min_steps:

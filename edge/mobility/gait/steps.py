@@ -3,7 +3,7 @@
 import math
 from bisect import bisect_left
 from dataclasses import dataclass
-from itertools import takewhile
+from itertools import chain, takewhile
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from edge.mobility.activity.log import OFF_FEET, activity_log
 from edge.mobility.gait.forward import walking_forward
 from edge.mobility.gait.heel_strikes import find_heel_strikes
 from edge.mobility.gait.parameters import GaitParameters
-from edge.mobility.segments import FreezeSegment, KnownForward, TurnSegment
+from edge.mobility.segments import FallSegment, FreezeSegment, KnownForward, TurnSegment
 from edge.signal.body import in_body_axes
 from edge.signal.ring import UP
 from protocols.samples import ACC, Floats, samples_in
@@ -75,7 +75,7 @@ class Steps:
 
 
 def steps_between(run: Run, start: int, stop: int) -> Steps:
-    """Find the steps between two samples. Trembling in a freeze, and jolts while off one's feet, are left out."""
+    """Find the steps between two samples. The jolts of a freeze, a fall or being off one's feet are left out."""
     first, rows = run.ring.around(start - CONTEXT, stop + CONTEXT)
     acc_mps2, up, known = np.asfortranarray(rows[:, ACC]), np.asfortranarray(rows[:, UP]), run.latest(KnownForward)
     forward = walking_forward(acc_mps2, up, known.forward if known else None)
@@ -85,9 +85,9 @@ def steps_between(run: Run, start: int, stop: int) -> Steps:
         lambda turn: turn.stop > start, (each for each in reversed(run.recent(TurnSegment)) if each.is_turn)
     )
     steps = Steps([first + strike for strike in strikes], strengths_mps2, forward, list(turns))
-    for freeze in run.recent(FreezeSegment):
-        if freeze.stop > start:
-            steps.drop(freeze.start, freeze.stop)
+    for segment in chain[FreezeSegment | FallSegment](run.recent(FreezeSegment), run.recent(FallSegment)):
+        if segment.stop > start:
+            steps.drop(segment.start, segment.stop)
     for begin, end, activity in activity_log(run).spans(start, stop):
         if activity in OFF_FEET:
             steps.drop(begin, end)

@@ -11,6 +11,7 @@ import numpy as np
 
 from edge.detector import Detector, Finding, Run
 from edge.mobility.activity.log import activity_log
+from edge.mobility.falls.overlap import FallFilter
 from edge.mobility.kinematics import peak_tilt_rate_dps, trunk_range_deg
 from edge.mobility.segments import TransitionSegment, TurnSegment
 from edge.mobility.transitions.parameters import TransitionParameters
@@ -55,12 +56,18 @@ class TransitionDetector(Detector):
         self._brief_posture, self._brief_until = Posture.UNKNOWN, 0  # Overrides `_posture` until that sample.
         self._free_from = self._sat_at = self.ring.first_index
         self._candidates: Collection[int] = ()
+        self._falls = FallFilter(run, MAX_DELAY)
 
     def scan(self, hops: range, *, final: bool) -> Collection[int]:
         self._candidates = candidate_hops(self.ring, hops, self._min_tilt_deg, final=final)
         return self._candidates
 
     def update(self, earlier: Sequence[Finding], *, final: bool) -> list[Finding]:
+        findings = self._falls.passed(self._find(earlier, final=final), final=final)
+        self.wake_at = self._falls.wake_at
+        return findings
+
+    def _find(self, earlier: Sequence[Finding], *, final: bool) -> list[Finding]:
         for turn in earlier:
             if isinstance(turn, TurnSegment) and abs(turn.angle_deg) >= MIN_TURN_TO_SIT_DEG:
                 self._brief_posture, self._brief_until = Posture.ABOUT_TO_SIT, turn.stop + AFTER_TURN

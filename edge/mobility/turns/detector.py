@@ -12,6 +12,7 @@ from numba import njit
 
 from edge.detector import Detector, Finding, Run
 from edge.mobility.activity.log import OFF_FEET, activity_log
+from edge.mobility.falls.overlap import FallFilter
 from edge.mobility.gait.steps import steps_between
 from edge.mobility.kinematics import peak_turn_rate_dps, turn_axis
 from edge.mobility.segments import TurnSegment
@@ -50,6 +51,7 @@ class TurnDetector(Detector):
         self._onset: int | None = None
         self._free_from = self.ring.first_index
         self._ended: dict[int, TurnSegment] = {}  # By the hop at which each is known.
+        self._falls = FallFilter(run, DEADLINE + HOP)
 
     def scan(self, hops: range, *, final: bool) -> Collection[int]:
         rows, origin, hop = self.ring.rows, self.ring.origin, hops.start
@@ -64,6 +66,11 @@ class TurnDetector(Detector):
         return set(self._ended)
 
     def update(self, earlier: Sequence[Finding], *, final: bool) -> list[Finding]:
+        findings = self._falls.passed(self._find(), final=final)
+        self.wake_at = self._falls.wake_at
+        return findings
+
+    def _find(self) -> list[Finding]:
         if not (segment := self._ended.pop(self.ring.stop, None)):
             return []
         if activity_log(self.run).is_mostly(segment.start, segment.stop, *OFF_FEET):

@@ -45,7 +45,9 @@ export function showEvent(payload) {
   byId("events").children[SHOWN_EVENTS]?.remove();
   if (!payload.is_card_live) return;
   const card = resultCard(payload);
-  const kind = JSON.stringify([event.sensor, event.person ?? event.sensor, event.type, payload.card.title]);
+  const kindOf = (type, title) => JSON.stringify([event.sensor, event.person ?? event.sensor, type, title]);
+  const kind = kindOf(event.type, event.type === "fall_outcome" ? null : payload.card.title);
+  if (event.type === "fall") dropResult(kindOf("fall_outcome", null)); // That was news of an earlier fall.
   dropResult(kind);
   results.set(kind, card);
   byId("results").prepend(card);

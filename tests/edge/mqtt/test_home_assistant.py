@@ -74,7 +74,7 @@ def test_no_two_gateways_or_sensors_share_a_topic_or_an_id():
 def test_every_template_of_an_event_renders_the_pipelines_events():
     events = []
     for stream, options in (
-        (Stream(ODD_NAME, "lower_back"), {}),
+        (Stream(ODD_NAME, "lower_back"), {"pose": simulator.home_pose, "duration_s": simulator.HOME_DURATION_S}),
         (Stream("watch", "wrist", test="pronation", repeats=True), {"pose": simulator.wrist_pose}),
     ):
         feed = Pipeline(stream, ())
@@ -94,6 +94,7 @@ def test_every_template_of_an_event_renders_the_pipelines_events():
     tug = [event for event in events if event.type == "tug"][-1]
     assert float(values[ODD_NAME, "Timed Up and Go"]) == tug.duration_s
     assert (values[ODD_NAME, "Last freeze"], values[ODD_NAME, "Last day's steps"]) == ("3.3", "None")
+    assert values[ODD_NAME, "Last fall's outcome"] == "back_on_feet"
     assert values["watch", "Last problem"] == "disconnected"
 
 

@@ -9,7 +9,7 @@ import pytest
 
 import kinegate
 from tests.rigs.command import kinegate as run_kinegate
-from tests.rigs.streams import add_steps, add_turn, at_rest, only, recording
+from tests.rigs.streams import add_steps, add_turn, at_rest, everyday, only, recording
 
 EXAMPLE = str(Path(__file__).parents[3] / "examples/tug.csv")
 
@@ -46,6 +46,8 @@ RECORDINGS = {
     "pocket": (lambda: recording("pocket-tug", "s02_03_sp"), "pocket"),
     "gyroscope": (lambda: recording("gyro-tug", "Pct01_GYR"), "lower_back"),
     "freeze": (lambda: EXAMPLE, "lower_back"),
+    "fall": (lambda: everyday("sisfall-all", "F15_SA01_R01"), "lower_back"),
+    "pocket fall": (lambda: everyday("mobifall", "FOL_10_1"), "pocket"),
     "two walks": (two_walks, "lower_back"),
     "standing": (standing, "lower_back"),
     "slow turn": (slow_turn, "lower_back"),
@@ -73,6 +75,12 @@ CHANGES = {
     "sway.max_twist_deg": ("standing", "stance", 0.01),
     "freezing.min_probability": ("freeze", "freeze", 0.999),
     "freezing.min_trembling_s": ("freeze", "freeze", 30),
+    "falls.min_impact_mps2": ("fall", "fall", 100),
+    "falls.min_pocket_impact_mps2": ("pocket fall", "fall", 50),
+    "falls.min_jolt_mps": ("pocket fall", "fall", 5),
+    "falls.min_tilt_deg": ("fall", "fall", 120),
+    "falls.max_rest_mps2": None,  # This and the next: see test_falls.py.
+    "falls.still_down_after_s": None,
     "tug.min_duration_s": ("tug", "tug", 60),
     "tug.max_duration_s": ("freeze", "tug", 10),
     "tug.min_steps": ("tug", "tug", 100),
