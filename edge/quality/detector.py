@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Sequence
 
-from edge.detector import Detector, Finding, Run
+from edge.detector import NEVER, Detector, Finding, Run
 from edge.quality.faults import Fault
 from edge.quality.summary import Summary, spread_dps, summarise
 from edge.quality.units import ARM_MOVING_MPS2, UnitsCheck
@@ -16,6 +16,8 @@ MIN_RATE_HZ = 40.0  # Twice the band that the measures use.
 MIN_LOST_SHARE = 0.03
 LOOSE_TILT_DPS = 130.0  # Root mean square. A strapped sensor stays under 60, and a phone on a belt under 110.
 LOOSE_WINDOWS = 3
+# Units show when the wearer moves. A movement at a stream's very start, with no jolt to it, waits for the first steps.
+STREAM_START, UNITS_SHOW_BY = samples_in(1.0), samples_in(10.0)
 ARM_MOVING_DPS = 20.0  # RMS. An arm cannot turn this much unseen by an accelerometer.
 
 _TRUNK_COSTS = {
@@ -106,24 +108,44 @@ class QualityDetector(Detector):
 
 
 class EarlyMovementDetector(Detector):
-    """Until the units have proved right, checks them again whenever a movement ends between two windows."""
+    """Until the units have proved right, checks them again whenever a movement ends between two windows.
+
+    It withholds a movement at the stream's start while nothing has shown the units, and finds it again if they hold.
+    """
 
     def __init__(self, run: Run) -> None:
         super().__init__(run)
         self._units = run.context.across_gaps(UnitsCheck)
+        self._withheld: list[Finding] = []
 
     def scan(self, hops: range, *, final: bool) -> Collection[int]:
         return ()
 
-    def update(self, earlier: Sequence[Finding], *, final: bool) -> list[Fault]:
-        if final or self._units.is_proved or not self.run.is_usable:
+    def update(self, earlier: Sequence[Finding], *, final: bool) -> Sequence[Finding]:
+        if self._units.is_proved and not self._withheld:
             return []
-        if not any(isinstance(each, MOVEMENTS) for each in earlier):
-            return []
-        rows = self.ring.last(WINDOW)
-        faults = self._units.faults(summarise(rows, on_arm=False), rows, final=False)
-        self.run.is_usable = not faults
-        return faults
+        run, now = self.run, self.ring.stop
+        movements = [each for each in earlier if isinstance(each, MOVEMENTS)]
+        if movements and run.is_usable and not final:
+            rows = self.ring.last(WINDOW)
+            if faults := self._units.faults(summarise(rows, on_arm=False), rows, final=False):
+                run.is_usable = False
+                return faults
+        if not run.is_usable or run.damaged_until > STREAM_START:
+            self._withheld, self.wake_at = [], NEVER
+        elif self._withheld and (final or now >= UNITS_SHOW_BY):
+            released, self._withheld, self.wake_at, run.damaged_until = self._withheld, [], NEVER, 0
+            return released
+        elif self._withheld or (self._may_withhold() and not final):
+            self._withheld += [each for each in movements if samples_in(each.start_s) < STREAM_START]
+            if self._withheld:
+                self.wake_at, run.damaged_until = UNITS_SHOW_BY, STREAM_START
+        return []
+
+    def _may_withhold(self) -> bool:
+        """It takes both sensors to show the units, and a named test is judged as a whole."""
+        is_unknown = self.ring.stop < UNITS_SHOW_BY and not self._units.has_moved
+        return is_unknown and self.ring.has_acc and self.ring.has_gyr and not self.run.stream.test
 
 
 class ShortRunDetector(Detector):
@@ -140,7 +162,8 @@ class ShortRunDetector(Detector):
         if self.ring.stop - self.ring.first_index >= WINDOW:
             return []
         if not final:
-            self._has_measured |= self.run.is_usable and any(isinstance(each, MOVEMENTS) for each in earlier)
+            is_published = self.run.is_usable and self.run.damaged_until <= self.ring.first_index
+            self._has_measured |= is_published and any(isinstance(each, MOVEMENTS) for each in earlier)
             return []
         self.run.damaged_until = self.ring.stop
         if self._has_measured:  # A whole movement fitted into it.

@@ -18,18 +18,20 @@ from protocols.samples import ACC, GYR, MAX_BRIDGED_GAP_S, MAX_SOURCE_RATE_HZ, O
 # An arm without gravity and a resting gyroscope may read zero, but they come to rest there, and do not jump.
 ZERO_JUMP, ZERO_JUMP_PER_S = (1.0, 10.0), (50.0, 500.0)
 MAX_JUMP_S = 0.1  # The allowance grows no further, so that at any rate gravity cannot vanish.
+PASSING_ZERO_STEPS = 2.5  # Rotation that reverses may jump to zero, but stays there for fewer readings.
 TURNING_MPS2 = 2.0  # No body's acceleration changes this much without any rotation.
 
 # How long all three axes may repeat depends on what came just before.
 HOLD_MOVING_S = 0.3  # Nobody stops dead. A table may repeat a slow sensor's values, but for 0.2 s at most.
 HOLD_NOISY_S = 1.0  # Noise does not stop.
 HOLD_QUIET_S = 10.0  # A quiet sensor on a sleeper repeats for up to 6 s, between two breaths.
+HOLD_UNKNOWN_S = 30.0  # A sensor that has not changed yet may be a coarse one, on someone who waits to begin.
 MOVING_CHANGE = (0.2, 3.0)  # From one reading to the next: more than noise.
 MOVING_STEPS = 3.0  # And more than a flicker between the sensor's own steps.
 COARSE_STEP = (0.08, 0.5)  # Such steps hide breathing and sway, so at rest the sensor may repeat for any time.
 NOISY_REPEATS = 0.02  # A noisy sensor repeats a smaller share of its readings.
 CHANGE_MEMORY, REPEAT_MEMORY = 8, 100  # Readings.
-MAX_WAITING = round(2 * HOLD_QUIET_S * MAX_SOURCE_RATE_HZ)  # Readings. Only a clock that has stopped gets here.
+MAX_WAITING = round(2 * HOLD_UNKNOWN_S * MAX_SOURCE_RATE_HZ)  # Readings. Only a clock that has stopped gets here.
 
 MIN_HUGE_READINGS, HUGE_WITHIN_S = 50, 60.0  # A few wild values are damage, and no unit.
 
@@ -158,7 +160,10 @@ def _follow(
                 state[k, HELD_S], state[k, LIMIT_S], state[k, IS_LOST], state[k, HELD_FROM] = 0.0, 0.0, 0.0, -1.0
                 if is_zero:
                     jump = ZERO_JUMP[k] + ZERO_JUMP_PER_S[k] * (step_s if step_s < MAX_JUMP_S else MAX_JUMP_S)
-                    news |= (ZEROS << k) * ((change > jump) | (has_gravity & (k == 0)))
+                    if k == 0:
+                        news |= ZEROS * ((change > jump) | has_gravity)
+                    elif change > jump:
+                        state[k, HELD_FROM], state[k, LIMIT_S] = passed + row, PASSING_ZERO_STEPS * step_s
                     new_zeros += state[k, CHANGING] > 1 - NOISY_REPEATS
                     for axis in range(3):
                         state[k, ACC_AT_ZERO + axis] = state[0, axis]
@@ -173,11 +178,14 @@ def _follow(
                         state[k, LIMIT_S] = 0.0
                     elif (state[k, CHANGE] > MOVING_CHANGE[k]) & (state[k, CHANGE] > MOVING_STEPS * state[k, STEP]):
                         state[k, LIMIT_S] = HOLD_MOVING_S
-                    elif not COARSE_STEP[k] <= state[k, STEP] < math.inf:
+                    elif state[k, STEP] == math.inf:
+                        state[k, LIMIT_S] = HOLD_UNKNOWN_S
+                    elif state[k, STEP] < COARSE_STEP[k]:
                         state[k, LIMIT_S] = HOLD_NOISY_S if state[k, CHANGING] > 1 - NOISY_REPEATS else HOLD_QUIET_S
                 state[k, HELD_S] += step_s
                 state[k, CHANGING] *= 1 - 1 / REPEAT_MEMORY
-                news |= (HELD << k) * (0 < state[k, LIMIT_S] < state[k, HELD_S])
+                state[k, CHANGE] *= 1 - 1 / CHANGE_MEMORY
+                news |= ((ZEROS if is_zero else HELD) << k) * (0 < state[k, LIMIT_S] < state[k, HELD_S])
             if (k == 1) & is_zero and not state[k, IS_LOST]:
                 moved_m2ps4 = 0.0
                 for axis in range(3):
@@ -192,8 +200,10 @@ def _follow(
                     state[k, HELD_FROM] = state[1 - k, HELD_FROM]  # Its earlier repeats have been passed on.
                 news |= HELD << k
         for k in range(2):
-            first = int(state[k, HELD_FROM]) - passed if news & (HELD << k) else row
+            first = row
             if news & ((ZEROS | HELD) << k):
+                if news & (HELD << k) or state[k, LIMIT_S]:
+                    first = int(state[k, HELD_FROM]) - passed
                 state[k, IS_LOST], state[k, LIMIT_S] = 1.0, 0.0
             if state[k, IS_LOST]:
                 has_lost = True

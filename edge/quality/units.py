@@ -59,7 +59,7 @@ class UnitsCheck:
         self._peak_dps = 0.0
         self._calmest_dps = np.inf
         self._in_g_until = self._proofs = 0
-        self._has_moved = False
+        self.has_moved = False
         self._most_rad_per_s = MAX_ROTATION_RAD_PER_S
 
     def distrust(self, sensor: str, now: int, message: str) -> None:
@@ -124,15 +124,15 @@ class UnitsCheck:
 
     def _slow_gyr_units(self, summary: Summary, rows: Floats, *, final: bool) -> Iterator[tuple[str, str]]:
         if self._ring.has_acc:
-            self._has_moved |= summary.movement_mps2 > ARM_MOVING_MPS2 if self._on_arm else summary.is_moving
-            if self._on_arm and self._peak_dps < MAX_ARM_RAD_PER_S and self._has_moved and _sweeps(rows):
+            self.has_moved |= summary.movement_mps2 > ARM_MOVING_MPS2 if self._on_arm else summary.is_moving
+            if self._on_arm and self._peak_dps < MAX_ARM_RAD_PER_S and self.has_moved and _sweeps(rows):
                 self._most_rad_per_s = MAX_ARM_RAD_PER_S
         elif not self._on_arm:
             self._calmest_dps = min(self._calmest_dps, spread_dps(rows))
             is_telling = self._calmest_dps < NOISE_FLOOR_DPS or self._ring.stop - self._ring.first_index >= LONG_STILL
             is_too_fast = self._placement == "lower_back" and self._peak_dps > MAX_TRUNK_RAD_PER_S
-            self._has_moved = final and is_telling and not is_too_fast
-        if self._has_moved and 0 < self._peak_dps < self._most_rad_per_s and summary.flat_gyr_axes < 3:
+            self.has_moved = final and is_telling and not is_too_fast
+        if self.has_moved and 0 < self._peak_dps < self._most_rad_per_s and summary.flat_gyr_axes < 3:
             yield (
                 f"Rotation never exceeds {self._peak_dps:.2g}, too little for someone who moves: "
                 "it is probably in rad/s. Give it in °/s.",

@@ -72,6 +72,30 @@ def test_a_filled_dropout_gives_what_a_missing_one_gives(columns, value, problem
     assert np.array_equal(damaged.values, before)
 
 
+@pytest.mark.parametrize("placement", ["lower_back", "wrist"])
+@pytest.mark.parametrize("seed", range(20))
+def test_any_mix_of_damage_is_judged_alike_however_it_is_cut(placement, seed):
+    random, readings = np.random.default_rng(seed), at_rest(60, seed)
+    add_steps(readings, 0, 30, vault_m=0.1)
+    for start in random.integers(1, 6000, 25).tolist():
+        rows = slice(start, start + random.choice([1, 20, 45, 130, 1100], p=[0.2, 0.2, 0.3, 0.25, 0.05]))
+        value = (0.0, None, None, np.nan, 1e6)[random.integers(5)]
+        readings = filled(readings, rows, (BOTH, ACC, GYR)[random.integers(3)], value)
+    readings.time_s[random.integers(6000, size=3)] = np.nan, -5.0, 1e9
+
+    def judged(size):
+        check, values, found = ReadingsCheck(placement), [], []
+        for at in range(0, 6000, size):
+            for part, damage in check.push(kept(readings, slice(at, at + size))):
+                values += np.nan_to_num(part.values, nan=-1).tolist()
+                found += [(len(values), each) for each in damage]
+        return values, found, len(values) + len(waiting.time_s if (waiting := check.close()) else ())
+
+    whole = judged(6000)
+    assert whole[2] == 6000
+    assert judged(3) == judged(101) == whole
+
+
 def test_zeros_in_a_walk_leave_its_cadence():
     walks = only(events_of(filled(walking(30), slice(900, 1050), BOTH, 0.0)), "walk")
     assert [walk.cadence_spm for walk in walks] == pytest.approx([120, 120], abs=1)
@@ -137,8 +161,8 @@ def test_idle_values_after_standing_are_no_stance(step_mps2, standing_s, stances
 
 def test_readings_do_not_wait_for_ever_on_a_stopped_clock():
     check, packet = ReadingsCheck("lower_back"), Readings(np.zeros(1000), np.ones((1000, 6)))
-    passed = sum(len(part.time_s) for _ in range(50) for part, _ in check.push(packet))
-    assert passed >= 50_000 - MAX_WAITING - 1
+    passed = sum(len(part.time_s) for _ in range(90) for part, _ in check.push(packet))
+    assert passed >= 90_000 - MAX_WAITING - 1
 
 
 @pytest.mark.parametrize("factor", [16.4, 57.3, 1000])
@@ -170,6 +194,18 @@ def test_a_turn_before_the_first_window_waits_for_the_check_of_units():
     readings.values[:, ACC] /= 9.81
     events = events_of(readings)
     assert (only(events, "turn"), list(problems(events))) == ([], ["wrong_units"])
+
+
+@pytest.mark.parametrize(("factor", "turns"), [(1, 1), (57.3, 0)])
+def test_a_turn_at_the_very_start_waits_for_the_first_steps(factor, turns):
+    readings = at_rest(14)
+    add_turn(readings, 0.2, 1, 120 / factor)
+    add_steps(readings, 5, 9)
+    add_turn(readings, 6, 2, 180)
+    readings.values[:, GYR] *= factor
+    events = events_of(readings)
+    assert len([turn for turn in only(events, "turn") if turn.start_s < 1]) == turns
+    assert live(readings, 4) == events
 
 
 def test_a_scrap_is_too_short_and_no_walk():
