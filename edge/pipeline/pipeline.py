@@ -78,7 +78,7 @@ class Pipeline:
     @property
     def latest_reading_s(self) -> float:
         """The time of the latest reading, as events count it."""
-        return self._resampler.latest_s
+        return self._resampler.latest_s + self._check.waiting_s
 
     def push(self, readings: Readings) -> list[Event]:
         """Take the next readings, and return the events that they complete."""
@@ -111,8 +111,7 @@ class Pipeline:
 
     def close(self) -> list[Event]:
         """End whatever is open, a named test's trial too, because the stream has ended or paused. More may follow."""
-        blocks = self._resampler.push(waiting) if (waiting := self._check.close()) else []
-        events = self.push_samples(blocks + self._resampler.close())
+        events = self._push_rest()
         self._context.has_ended = True
         events += self._end_trial() + self._gaps.take(self._stop)
         self._needed, self._context.has_ended = 0, False
@@ -134,14 +133,19 @@ class Pipeline:
 
         Ids and times run on. A guided test's trials are neither scored nor paired here.
         """
-        events = self.push_samples(self._resampler.close())  # So that the new run starts with the next reading.
+        events = self._push_rest()  # So that the new run starts with the next reading.
         self._is_run_cut = True
-        events += self._end_trial()
+        events += self._end_trial() + self._gaps.take(self._stop)
         self._context.guided_test = guided_test
         self._stream = stream = self._context.stream
         self._scheduler.capacity, self._repeats_test = _capacity(stream), bool(stream.test and stream.repeats)
         self._is_run_cut, self._needed, self.latest_fault = True, 0, ""
         return events
+
+    def _push_rest(self) -> list[Event]:
+        """Measure the readings that were waiting for later ones."""
+        blocks = self._resampler.push(waiting) if (waiting := self._check.close()) else []
+        return self.push_samples(blocks + self._resampler.close())
 
     def _report_damage(self, damage: Damage) -> list[Event]:
         problem, message, about = damage
@@ -179,7 +183,8 @@ class Pipeline:
         if not self._stop and resumed <= samples_in(MAX_BRIDGED_GAP_S):
             return []  # Many sensors begin with an empty reading or two.
         ended = self._end_trial() if self._stream.repeats else self._end_run()
-        return ended + self._gaps.add(self._stop, resumed)
+        ended += self._gaps.add(self._stop, resumed)
+        return ended + self._gaps.take(resumed) if self.guided_test else ended  # A guided try must end at once.
 
     def _end_run(self) -> list[Event]:
         is_cut, self._is_run_cut = self._is_run_cut, False

@@ -83,6 +83,11 @@ class ReadingsCheck:
         self._passed = 0
         self._waiting: Readings | None = None
 
+    @property
+    def waiting_s(self) -> float:
+        """How far the latest reading is ahead of those that were passed on."""
+        return float(self._state[self._state[:, LIMIT_S] > 0, HELD_S].max(initial=0.0))
+
     def push(self, readings: Readings) -> list[tuple[Readings, list[Damage]]]:
         """Take the next readings. Returns those that are decided, in parts, each with the damage found at its end."""
         time_s = np.ascontiguousarray(readings.time_s, np.float64)

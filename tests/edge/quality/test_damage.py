@@ -259,6 +259,20 @@ def test_gaps_that_wait_are_told_on_time_or_at_the_end():
     assert [gap.start_s for gap in only(events_of(kept(readings, slice(1000))), "quality")] == [3, 7]
 
 
+def test_a_guided_test_hears_of_its_gap_at_once_and_of_no_earlier_one():
+    readings, pipeline = at_rest(20), Pipeline(Stream("test", "lower_back", repeats=True))
+    before = pipeline.push(kept(readings, np.r_[:300, 400:700, 800:1100])) + pipeline.switch_test("tug")
+    during = pipeline.push(kept(readings, np.r_[1100:1400, 1500:1550]))
+    assert [(gap.start_s, gap.count) for gap in only(before, "quality")] == [(3, 1), (7, 1)]
+    assert [(gap.start_s, gap.count) for gap in only(during, "quality")] == [(14, 1)]
+
+
+def test_the_latest_reading_counts_though_it_waits():
+    pipeline = Pipeline(Stream("test", "lower_back"))
+    pipeline.push(filled(at_rest(8), slice(750, None), BOTH, None))
+    assert pipeline.latest_reading_s == pytest.approx(7.99)
+
+
 def test_scraps_do_not_flood():
     events = only(events_of(kept(at_rest(120), np.arange(12000) % 200 < 100)), "quality")
     assert sorted(event.problem for event in events) == ["gap", "gap", "gap", "too_short"]
