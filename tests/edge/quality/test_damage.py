@@ -97,8 +97,8 @@ def test_any_mix_of_damage_is_judged_alike_however_it_is_cut(placement, seed):
 
 
 def test_zeros_in_a_walk_leave_its_cadence():
-    walks = only(events_of(filled(walking(30), slice(900, 1050), BOTH, 0.0)), "walk")
-    assert [walk.cadence_spm for walk in walks] == pytest.approx([120, 120], abs=1)
+    walks = only(events_of(filled(recording("ipol", "1-1"), slice(900, 1050), BOTH, 0.0)), "walk")
+    assert [walk.cadence_spm for walk in walks] == pytest.approx([104, 104, 104], abs=2)
 
 
 def test_an_empty_first_reading_is_no_gap():

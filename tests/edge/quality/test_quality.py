@@ -44,7 +44,8 @@ def test_rotation_in_raw_counts_is_named(tug):
 
 
 def test_both_wrong_units_are_named(tug):
-    messages = " ".join(event.message for event in events_of(scaled(tug, 1 / 9.80665, np.pi / 180)))
+    events = only(events_of(scaled(tug, 1 / 9.80665, np.pi / 180)), "quality")
+    messages = " ".join(event.message for event in events)
     assert "in g" in messages
     assert "rad/s" in messages
 
