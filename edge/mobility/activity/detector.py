@@ -109,6 +109,8 @@ class ActivityDetector(Detector):
             probabilities = _without_steps(probabilities)
         if probabilities and self._is_on_thigh:
             probabilities = _for_thigh(probabilities)
+        elif probabilities and window.is_vaulting and self._movement != "cycling":
+            probabilities = _out_of_saddle(probabilities)
         movement, since = self._decoder.push(window.start, probabilities)
         activity: LoggedActivity
         is_on_foot = movement in ("walking", "stairs", "running")
@@ -173,6 +175,12 @@ def _without_steps(probabilities: list[float]) -> list[float]:
     """The model sees a rise or a sit as a step."""
     idle, walking, stairs, running, cycling, other = probabilities
     return [idle + walking + stairs + running, 0.0, 0.0, 0.0, cycling, other]
+
+
+def _out_of_saddle(probabilities: list[float]) -> list[float]:
+    """Someone who is not riding already, and so cannot be standing on the pedals, vaults only by walking."""
+    idle, walking, stairs, running, cycling, other = probabilities
+    return [idle, walking + cycling, stairs, running, 0.0, other]
 
 
 def _for_thigh(probabilities: list[float]) -> list[float]:

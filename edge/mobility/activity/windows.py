@@ -21,6 +21,7 @@ MOVING_MPS2 = 0.2  # The spread of acceleration. The slowest walk has more.
 # A body that moves also drifts in tilt, and walking is mostly a vertical bounce. What does neither is a machine.
 MAX_MACHINE_DRIFT_MPS2 = 0.04  # Horizontal, below 0.5 Hz: a quarter of a degree.
 MAX_MACHINE_BOUNCE_SHARE = 0.3  # Of all power, the vertical part from 0.5 to 3 Hz.
+MIN_VAULT_MPS2, MIN_VAULT_SHARE = 0.5, 0.7  # That part again, and its share of the vertical. A saddle allows less.
 _MACHINE_SIGNS = (
     *("acc_major.posture_power", "acc_minor.posture_power", "acc_v.stride_power", "acc_v.step_power"),
     *("acc_v.sd", "acc_major.sd", "acc_minor.sd"),
@@ -40,6 +41,8 @@ class Window(NamedTuple):
     is_in_domain: bool
     features: Floats | None = None
     """None unless the wearer moves."""
+    is_vaulting: bool = False
+    """Whether the trunk goes smoothly up and down at the pace of steps."""
 
 
 class WindowMeasurer:
@@ -66,17 +69,17 @@ class WindowMeasurer:
         low, high = self._domain.mean_acceleration_mps2
         in_domain = (rates_hz.round() >= self._domain.min_source_rate_hz) & (lengths2 >= low**2) & (lengths2 <= high**2)
 
-        features: dict[int, Floats] = {}
+        movement: dict[int, tuple[Floats, bool]] = {}
         if moving := (in_domain & (squares - lengths2 > MOVING_MPS2**2)).nonzero()[0].tolist():
             values = self._plan(window_axes(acc_mps2, [k * STEP for k in moving]))
             for k, row, signs in zip(moving, values, values[:, self._width :].tolist(), strict=True):
                 if not _is_machine(*signs):
-                    features[k] = row[: self._width]
+                    movement[k] = row[: self._width], _is_vaulting(*signs[2:5])
         middles = means[:, LAG // BLOCK : -LAG // BLOCK].mean(axis=1)
         windows = []
         for k, summary in enumerate(zip(middles.tolist(), sways_mps2.tolist(), in_domain.tolist(), strict=True)):
             stop = self._next_start + k * STEP + WINDOW - LAG
-            windows.append(Window(self._covered_to, stop, *summary, features.get(k)))
+            windows.append(Window(self._covered_to, stop, *summary, *movement.get(k, (None, False))))
             self._covered_to = stop
         self._next_start += count * STEP
         return windows
@@ -92,6 +95,10 @@ def _over_windows(terms: Floats, count: int) -> Floats:
 def _is_machine(major_drift: float, minor_drift: float, stride_power: float, step_power: float, *sds: float) -> bool:
     bounces = stride_power + step_power > MAX_MACHINE_BOUNCE_SHARE * sum(sd * sd for sd in sds)
     return major_drift + minor_drift < MAX_MACHINE_DRIFT_MPS2**2 and not bounces
+
+
+def _is_vaulting(stride_power: float, step_power: float, vertical_sd: float) -> bool:
+    return stride_power + step_power > max(MIN_VAULT_MPS2**2, MIN_VAULT_SHARE * vertical_sd**2)
 
 
 @lru_cache(maxsize=4)
