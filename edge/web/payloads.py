@@ -24,7 +24,7 @@ from edge.wording.text import (
     summary,
     title_of_test,
 )
-from protocols.events import Change, Comparison, Event, Fall, HandTask, Phase, Quality, Score, Trial
+from protocols.events import Change, Comparison, Event, Fall, FallOutcome, HandTask, Phase, Quality, Score, Trial
 from protocols.samples import Side
 
 # The feature catalogue would make a test 200 kB.
@@ -79,13 +79,14 @@ def event_payload(event: Event) -> Json:
     text = event.message if isinstance(event, Quality) else upper_first(spaced(line))
     if names_a_model(event) and not style.card:  # A card has the whole notice.
         text += " (a research measure, not a diagnosis)"
+    word = None if isinstance(event, FallOutcome) else headline(event)  # An outcome holds only at its band's end.
     return {
         "event": event.model_dump(mode="json", exclude=_NO_FEATURES),
         "summary": line,
         "label": style.label,
         "colour": style.colour,
         "text": text,
-        "band": (headline(event) or style.label) if has_band(event) else None,
+        "band": (word or style.label) if has_band(event) else None,
         "card": _card(event) if style.card else None,
         "is_card_live": style.card == "live",
     }

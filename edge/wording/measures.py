@@ -100,7 +100,7 @@ MEASURES = {
     "impact_mps2": Measure("Impact", "m/s²", 0),
     "fall.tilt_deg": Measure("Tilt", "°", 0),
     "activity_before": Measure("Activity before", phrase="activity before: {}"),
-    "down_s": Measure("Since the fall", "s", 0, "{} after the fall", is_total_time=True),
+    "down_s": Measure("Since the fall", "s", 0, "{} later", is_total_time=True),
     # Hands
     "tremor_hz": Measure("Tremor", "Hz", 1),
     "tremor_amplitude_cm": Measure("Tremor size", "cm", 2),

@@ -35,7 +35,7 @@ from protocols.events.trials import ComparisonKind
 from protocols.samples import Side
 
 NOTICE = "Kinegate is research software, not a medical device: a model's output is not a diagnosis."
-FALL_NOTICE = "Kinegate misses some falls and invents others. Nobody's safety may rest on it."
+FALL_NOTICE = "Tested only on acted falls, Kinegate misses some and invents others. Nobody's safety may rest on it."
 
 
 class ComparisonWording(NamedTuple):

@@ -13,10 +13,12 @@ from edge.models.model import load_model
 from edge.pipeline.pipeline import Pipeline
 from edge.pipeline.scheduler import detect, resampled
 from edge.stamp import Stamp
+from edge.web.payloads import event_payload
+from edge.wording.text import FALL_NOTICE
 from protocols import Fall, FallOutcome, Readings
 from protocols.samples import GRAVITY_MPS2, RATE_HZ, Stream
 from tests.rigs import accidents
-from tests.rigs.streams import events_of, everyday, only
+from tests.rigs.streams import events_of, everyday, only, recording
 
 FALLS = [
     ("sisfall-all", "F01_SA01_R01", "lower_back"),  # A slip while walking.
@@ -144,6 +146,18 @@ def test_the_outcomes_follow_the_activity(activities, gap_s, expected):
 def test_a_gap_is_no_news_and_the_end_of_the_recording_is():
     outcomes = only(events_of(lying_on(45, (12, 14))), "fall_outcome")
     assert [(each.outcome, round(each.down_s)) for each in outcomes] == [("still_down", 30), ("unknown", 38)]
+
+
+def test_the_page_gives_both_a_card_and_cautions_once():
+    fall, outcome = map(event_payload, with_activities(lying_on(30), {0: "walking", 7: "lying", 20: "standing"}))
+    assert (fall["band"], fall["card"].notice) == ("Fall", FALL_NOTICE)
+    assert (outcome["band"], outcome["card"].headline, outcome["card"].notice) == ("After a fall", "Back on feet", None)
+
+
+def test_a_hard_sit_that_ends_a_recording_from_a_pocket_is_still_a_tug():
+    assert [event.type for event in only(events_of(recording("pocket-tug", "s15_04_sp"), "pocket"), "fall", "tug")] == [
+        "tug"
+    ]
 
 
 def test_a_sensor_that_nobody_wears_cannot_fall():
