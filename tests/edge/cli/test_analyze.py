@@ -122,7 +122,7 @@ def test_files_side_by_side_give_what_they_give_one_by_one(form, forks, caplog):
 
 def test_two_small_files_start_workers_only_if_asked(forks):
     file = stand("stand.csv", 12, 0.1)
-    assert len(events(file, file)) == len(events(file, file, "--jobs=8")) == 2
+    assert len(only(events(file, file), "stance")) == len(only(events(file, file, "--jobs=8"), "stance")) == 2
     assert forks == [2]
 
 
@@ -132,11 +132,11 @@ def test_a_persons_hands_are_still_paired(forks):
     assert (len(only(found, "asymmetry")), forks) == (1, [])
 
 
-def test_progress_shows_through_a_file_with_no_events(monkeypatch):
+def test_progress_shows_through_a_file_with_no_movement(monkeypatch):
     monkeypatch.setattr(progress, "LINE_EVERY_S", 0)
     done = analyze(stand("table.csv", 330, 0.0))
     minutes = [int(line.split()[-1]) for line in done.stderr.splitlines() if "at minute" in line]
-    assert (done.stdout, minutes[-1], len(set(minutes)) > 1) == ("", 5, True)
+    assert (minutes[-1], len(set(minutes)) > 1) == (5, True)
 
 
 @pytest.mark.parametrize("rest", ["", "0.01,,,,,,\n0.02,,,,,,\n"])

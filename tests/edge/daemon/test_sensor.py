@@ -19,7 +19,7 @@ def play(sensor, until_s):
 
 
 def kinds(events):
-    return [getattr(event, "problem", event.type) for event in events]
+    return [getattr(event, "problem", event.type) for event in events if event.type != "activity"]
 
 
 @pytest.mark.parametrize(("problem", "ended"), [("disconnected", ["walk"]), ("bad_packets", [])])
@@ -39,7 +39,7 @@ def test_a_fault_is_logged_and_published_and_measuring_starts_again(caplog, monk
     sensor.on_readings(MALFORMED)
     play(sensor, until_s=9)
     assert kinds(events) == ["sit_to_stand", "internal_error", "sit_to_stand"]
-    assert len({event.id for event in events}) == 3
+    assert len({event.id for event in events}) == len(events)
     assert "belt: measuring failed" in caplog.text
 
 

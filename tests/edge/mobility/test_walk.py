@@ -15,7 +15,7 @@ from protocols.events.base import BaseEvent
 from tests.rigs.streams import events_of, only, recording
 
 FIELDS = Walk.model_fields.keys() - BaseEvent.model_fields.keys()
-ALWAYS = {"heel_strikes_s", "steps", "cadence_spm"}
+ALWAYS = {"kind", "heel_strikes_s", "steps", "cadence_spm"}
 SPEED = {"speed_mps", "height_m", "height_is_default"}
 
 
@@ -85,8 +85,8 @@ def test_a_hallway_gives_every_field(hallway, has_gyr):
 def test_any_mounting_gives_the_same_walk(hallway, seed):
     turned = hallway.values @ np.kron(np.eye(2), Rotation.random(rng=seed).as_matrix())
     walk, expected = first_walk(Readings(hallway.time_s, turned)), first_walk(hallway)
-    assert walk.heel_strike_sides == expected.heel_strike_sides
-    for name in FIELDS - {"heel_strike_sides"}:
+    assert (walk.kind, walk.heel_strike_sides) == (expected.kind, expected.heel_strike_sides)
+    for name in FIELDS - {"kind", "heel_strike_sides"}:
         assert getattr(walk, name) == pytest.approx(getattr(expected, name), rel=2e-3, abs=2e-4), name
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.spatial.transform import Rotation
 
 import kinegate
 from tests.rigs.command import kinegate as run_kinegate
@@ -25,6 +26,17 @@ def standing():
     readings = at_rest(25)
     readings.values[:, :3] += 0.1 * np.sin(2 * readings.time_s)[:, None]
     readings.values[:, 3:] += 4 * np.sin(5 * readings.time_s)[:, None]
+    return readings
+
+
+def postures():
+    """A walk, then 30 degrees back, lying flat, and back again, with no sit to be seen."""
+    readings = at_rest(100)
+    add_steps(readings, 1, 12)
+    tilt_deg = np.interp(readings.time_s, [14, 16, 30, 32, 70, 72], [0, 30, 30, 90, 90, 30])
+    readings.values[:, :3] = Rotation.from_euler("y", tilt_deg[:, None], degrees=True).apply(readings.values[:, :3])
+    readings.values[:, 1] += 0.25 * np.sin(2 * readings.time_s) * (readings.time_s < 30)
+    readings.values[:, 3:] = np.nan
     return readings
 
 
@@ -48,6 +60,7 @@ RECORDINGS = {
     "freeze": (lambda: EXAMPLE, "lower_back"),
     "fall": (lambda: everyday("sisfall-all", "F15_SA01_R01"), "lower_back"),
     "pocket fall": (lambda: everyday("mobifall", "FOL_10_1"), "pocket"),
+    "postures": (postures, "lower_back"),
     "two walks": (two_walks, "lower_back"),
     "standing": (standing, "lower_back"),
     "slow turn": (slow_turn, "lower_back"),
@@ -55,6 +68,10 @@ RECORDINGS = {
 }
 # A recording, the type of event to count, and a value that changes the count or the events.
 CHANGES = {
+    "activity.min_lying_deg": ("postures", "activity", 120),
+    "activity.min_reclining_deg": None,  # See below.
+    "activity.not_worn_after_s": ("postures", "activity", 10),
+    "activity.max_span_s": ("postures", "activity", 4),
     "turns.min_angle_deg": ("tug", "turn", 300),
     "turns.min_angle_without_gravity_deg": ("gyroscope", "turn", 300),
     "turns.max_duration_s": ("slow turn", "turn", 5),
@@ -67,6 +84,7 @@ CHANGES = {
     "gait.min_steps": ("two walks", "walk", 30),
     "gait.min_step_prominence_mps2": ("two walks", "walk", 10),
     "gait.min_firm_step_mps2": ("two walks", "walk", 10),
+    "gait.min_speed_mps": ("two walks", "walk", 2),
     "gait.min_dividing_turn_deg": ("tug", "walk", 360),
     "gait.step_length_factor": None,
     "sway.min_duration_s": ("standing", "stance", 30),
@@ -113,6 +131,13 @@ def test_every_parameter_is_tried_here_and_has_its_default_in_the_manual():
 def test_a_parameter_changes_the_count_of_its_events(key):
     (task, parameter), (name, kind, value) = key.split("."), CHANGES[key]
     assert 0 < len(found(name, kind)) != len(found(name, kind, **{task: {parameter: value}}))
+
+
+def test_the_reclining_angle_tells_sitting_from_standing():
+    def at_25_s(**parameters):
+        return next(each.activity for each in found("postures", "activity", activity=parameters) if each.end_s > 25)
+
+    assert (at_25_s(), at_25_s(min_reclining_deg=40)) == ("sitting", "standing")
 
 
 def test_a_longer_break_joins_two_walks_and_loses_no_step():
