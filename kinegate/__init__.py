@@ -7,6 +7,7 @@ import importlib as _importlib
 import typing as _typing
 
 __all__ = [
+    "Activity",
     "Analyzer",
     "Asymmetry",
     "Change",
@@ -48,6 +49,7 @@ if _typing.TYPE_CHECKING:
     from edge import Analyzer, Model, Parameters, analyze, load_model
     from firmware_bridge import ReadOptions, read_file
     from protocols import (
+        Activity,
         Asymmetry,
         Change,
         Comparison,

@@ -2,6 +2,7 @@
 
 from protocols.errors import KinegateError
 from protocols.events import (
+    Activity,
     Asymmetry,
     Change,
     Comparison,
@@ -27,6 +28,7 @@ from protocols.events import (
 from protocols.samples import Placement, Readings, Sex, Side
 
 __all__ = [
+    "Activity",
     "Asymmetry",
     "Change",
     "Comparison",
