@@ -53,7 +53,8 @@ class FileAnalysis:
         for found, event in enumerate(events_from(pipeline, reporting(recording.read(), place, show_progress)), 1):
             if found == 1:
                 emit(Output("title", recording.file))
-            emit(Output("score" if names_a_model(event) else "event", self.printer.text(event)))
+            if self.printer.shows(event):
+                emit(Output("score" if names_a_model(event) else "event", self.printer.text(event)))
             if isinstance(event, Trial):
                 emit(event)
             if self.pictures and event.start_s < MAX_HOURS * 3600:

@@ -3,7 +3,7 @@
 import sys
 
 from edge.wording.measures import measure
-from edge.wording.text import NOTICE, influence_cells, names_a_model, phases_of, summary
+from edge.wording.text import NOTICE, influence_cells, is_listed, names_a_model, phases_of, summary
 from protocols.clinical import TUG_PHASES
 from protocols.events import Event, Phase, Score, Trial
 
@@ -26,7 +26,12 @@ class EventPrinter:
             print_data(HEADING)
 
     def __call__(self, event: Event) -> None:
-        self.write(self.text(event), names_a_model=names_a_model(event))
+        self.count += 1
+        if self.shows(event):
+            self.write(self.text(event), names_a_model=names_a_model(event))
+
+    def shows(self, event: Event) -> bool:
+        return self._as_json or is_listed(event)
 
     def text(self, event: Event) -> str:
         """Return the event as it would be printed."""
@@ -37,7 +42,6 @@ class EventPrinter:
 
     def write(self, text: str, *, names_a_model: bool) -> None:
         """Print what `text` made of an event, perhaps in another process."""
-        self.count += 1
         print(text, flush=True)
         if self._notice_due and names_a_model:
             print_message(NOTICE)

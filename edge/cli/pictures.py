@@ -13,7 +13,7 @@ from edge.wording.events import EVENT_STYLES
 from edge.wording.measures import format_number, spaced
 from edge.wording.text import has_band, phrases, summary
 from protocols.errors import KinegateError
-from protocols.events import Event, HandTask, Quality, RestTremor, Trial
+from protocols.events import Activity, Event, HandTask, Quality, RestTremor, Trial
 from protocols.samples import ON_ARM, Readings, Stream
 
 SUFFIXES = (".png", ".svg", ".pdf")
@@ -63,7 +63,7 @@ def headlines(events: Sequence[Event]) -> list[str]:
     results = trials or [event for event in events if EVENT_STYLES[event.type].card and has_band(event)]
     if results or hourly:
         return _first_few([_result_line(event) for event in results]) + _first_few(hourly)
-    found = [event for event in events if not isinstance(event, Quality)]
+    found = [event for event in events if not isinstance(event, Quality | Activity)]
     if len(found) == 1:
         return [_result_line(found[0])]
     counts = Counter(EVENT_STYLES[event.type].label for event in found)

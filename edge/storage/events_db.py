@@ -174,12 +174,16 @@ class EventsReader:
     def newest(
         self, person: str, types: Collection[str], limit: int, before_unix_s: float | None, *, with_simulated: bool
     ) -> list[str]:
-        """Return the JSON of a person's latest events, newest first. Empty `types` means every type."""
+        """Return the JSON of a person's latest events, newest first, less the later parts of an activity.
+
+        Empty `types` means every type.
+        """
         kinds = [kind for kind in EVENT_TYPES if kind in types] if types else [None]
         asked = [_where(person, kind, before_unix_s) for kind in kinds]
-        real = "" if with_simulated else "AND NOT json_extract(json, '$.simulated')"
+        kept = "AND (type != 'activity' OR json_extract(json, '$.is_new'))"
+        kept += "" if with_simulated else " AND NOT json_extract(json, '$.simulated')"
         # Each type comes in order from an index, and SQLite merges them. `type IN` would walk all the person's events.
-        merged = " UNION ALL ".join(f"SELECT json, unix_s FROM events WHERE {where} {real}" for where, _ in asked)
+        merged = " UNION ALL ".join(f"SELECT json, unix_s FROM events WHERE {where} {kept}" for where, _ in asked)
         values = [value for _, own in asked for value in own]
         rows = self._rows(f"{merged} ORDER BY unix_s DESC LIMIT ?", *values, limit) if kinds else ()
         return [text for text, _ in rows]

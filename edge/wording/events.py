@@ -66,7 +66,15 @@ EVENT_STYLES = {
         entities=(Entity("duration_s", "Timed Up and Go"),),
     ),
     "trial": EventStyle("Test", GREY, _TRIAL, "test", lane=None, card="history", filters=(_RESULTS,), entities=()),
-    "activity": EventStyle("Activity", GREY, headline="activity", lane=ACTIVITY_LANE, placements=ON_BODY),
+    "activity": EventStyle(
+        "Activity",
+        GREY,
+        (),  # An event's span is only a part of the activity, so its duration would mislead.
+        "activity",
+        lane=ACTIVITY_LANE,
+        placements=ON_BODY,
+        entities=(Entity("activity", "Activity"),),
+    ),
     "walk": EventStyle(
         "Walk",
         BLUE,

@@ -16,6 +16,7 @@ from edge.wording.measures import (
 )
 from protocols.clinical import TITLES
 from protocols.events import (
+    Activity,
     Asymmetry,
     Change,
     Comparison,
@@ -30,6 +31,7 @@ from protocols.events import (
     Trial,
     Tug,
     Turn,
+    Walk,
 )
 from protocols.events.trials import ComparisonKind
 from protocols.samples import Side
@@ -57,6 +59,8 @@ def summary(event: Event) -> str:
     values = phrases(event)
     side = getattr(event, "side", None)
     match event:
+        case Activity():
+            return f"{event.activity}: {'begins' if event.is_new else 'goes on'}"
         case Trial() if event.missing:
             return f"does not fit {event.test}: {'; '.join(event.missing)}"
         case HandTask() if event.probability is not None:
@@ -112,6 +116,11 @@ def leading_values(event: Event) -> dict[str, FormattedValue]:
             word, phrase = ("None", "no tremor") if is_known else ("Unknown", "tremor unknown")
             values["tremor_hz"] = FormattedValue(measure("tremor_hz").label, word, "", phrase, is_word=True)
     return values
+
+
+def is_listed(event: Event) -> bool:
+    """Whether the event gets a line in a list for people. An activity gets one only when it begins."""
+    return not isinstance(event, Activity) or event.is_new
 
 
 def has_band(event: Event) -> bool:
@@ -170,6 +179,8 @@ def _raw_values(event: Event) -> Mapping[str, Any]:
 
 
 def _headline_word(event: Event) -> str | None:
+    if isinstance(event, Walk):
+        return None if event.kind == "level" else event.kind
     field = EVENT_STYLES[event.type].headline
     word = getattr(event, field) if field else None
     return None if word is None else str(word)

@@ -11,7 +11,7 @@ import numpy as np
 from edge.wording.events import EVENT_STYLES, GREY, MOVEMENT_LANE, phase_style
 from edge.wording.measures import measure
 from edge.wording.text import has_band, headline, leading_values, phase_label, phases_of
-from protocols.events import Event, Phase, Quality, Walk
+from protocols.events import Activity, Event, Phase, Quality, Walk
 from protocols.samples import Floats
 
 PHASE_LANE = "Test"  # Each other lane has the label of one type of event.
@@ -57,7 +57,7 @@ def bands(events: Sequence[Event]) -> list[Band]:
     # A movement that a test's phase shows is not shaded a second time.
     phased = [phase_style(phase.name) for event in events for phase in phases_of(event)]
     found: list[Band] = []
-    for event in events:
+    for event in _with_whole_activities(events):
         style = EVENT_STYLES[event.type]
         if phases := phases_of(event):
             found += _phase_bands(phases)
@@ -65,6 +65,18 @@ def bands(events: Sequence[Event]) -> list[Band]:
             shades = style.lane == MOVEMENT_LANE and style not in phased
             found.append(Band(style.label, event.start_s, event.end_s, style.colour, _labels(event), shades))
     return sorted(dict.fromkeys(found), key=lambda band: band.start_s)
+
+
+def _with_whole_activities(events: Sequence[Event]) -> list[Event]:
+    """The events, with the consecutive parts of each activity joined."""
+    whole: list[Activity] = []
+    for event in events:
+        if isinstance(event, Activity):
+            if whole and not event.is_new:
+                whole[-1] = whole[-1].model_copy(update={"end_s": event.end_s})
+            else:
+                whole.append(event)
+    return [*whole, *(event for event in events if not isinstance(event, Activity))]
 
 
 def _labels(event: Event) -> tuple[str, ...]:

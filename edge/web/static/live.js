@@ -40,6 +40,7 @@ export function showRows({ sensor, rows }) {
 export function showEvent(payload) {
   const { event } = payload;
   sensors.get(event.sensor)?.trace.addEvent(payload);
+  if (!payload.is_listed) return;
   if (event.type === "trial" && !event.missing.length) return; // Its movements or hand task show the same.
   byId("events").prepend(eventRow(payload));
   byId("events").children[SHOWN_EVENTS]?.remove();
