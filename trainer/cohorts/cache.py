@@ -23,6 +23,7 @@ UNUSED_S = 30 * 86_400  # Then an entry goes. Each upgrade leaves all the earlie
 _ROOT = Path(edge.__file__).parents[1]
 _STAGES = ("signal", "features", "quality", "mobility", "hand", "clinical", "models", "pipeline")
 _SOURCES = ("protocols", "firmware_bridge", *(f"edge/{stage}" for stage in _STAGES), "trainer/cohorts")
+_MODELS = (*DEFAULT_MODELS, "activity")  # The pipeline loads the last by itself.
 
 
 def cache_folder() -> Path:
@@ -41,7 +42,7 @@ def pipeline_digest() -> str:
     """Returns a digest of the pipeline's source, its default models and the libraries that do its arithmetic."""
     code = [path for source in _SOURCES for path in (_ROOT / source).rglob("*.py")]
     code += (_ROOT / "edge").glob("*.py")
-    models = [path for name in DEFAULT_MODELS for path in (_ROOT / "edge/models/shipped" / name).glob("*.*")]
+    models = [path for name in _MODELS for path in (_ROOT / "edge/models/shipped" / name).glob("*.*")]
     digest = hashlib.sha256(" ".join(map(version, ("numpy", "numba", "onnxruntime"))).encode())
     for path in sorted(code + models):
         digest.update(path.read_bytes())

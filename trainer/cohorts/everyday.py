@@ -1,5 +1,6 @@
 """Recordings of everyday life: an `index.tsv` with a row for each, and its samples and labels in `NAME.npy`."""
 
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from protocols.errors import KinegateError
-from protocols.samples import MAX_SOURCE_RATE_HZ, MIN_SOURCE_RATE_HZ, Readings
+from protocols.samples import ANYWHERE, MAX_SOURCE_RATE_HZ, MIN_SOURCE_RATE_HZ, Readings
 from trainer.cohorts.records import read_records
 
 LAYOUT = "index.tsv"
@@ -43,15 +44,35 @@ class Recording:
 def read_everyday(folder: Path) -> list[Recording]:
     """Returns the set's recordings from the lower back or chest."""
     index, recordings = folder / LAYOUT, []
-    columns = ("name", "person", "activity", "kind", "placement", "rate_hz")
-    for name, person, activity, kind, placement, rate in read_records(index, columns):
-        try:
-            rate_hz = float(rate.replace(",", "."))
-        except ValueError:
-            rate_hz = np.nan
-        if not MIN_SOURCE_RATE_HZ <= rate_hz <= MAX_SOURCE_RATE_HZ:
-            limits = f"{MIN_SOURCE_RATE_HZ:g} to {MAX_SOURCE_RATE_HZ:g}"
-            raise KinegateError(f"{index}: the rate_hz of {name!r} is {rate!r}; give a number from {limits}")
+    rows = read_records(index, ("name", "person", "activity", "kind", "placement", "rate_hz"))
+    if not rows:
+        raise KinegateError(f"{index} names no recording; add a row for each")
+    # Either slip would put one person on both sides of a split.
+    if twice := [name for name, count in Counter(row[0] for row in rows).items() if count > 1]:
+        raise KinegateError(f"{index} lists {twice[0]!r} twice; keep one row for each recording")
+    spellings: dict[str, str] = {}
+    for name, person, activity, kind, placement, rate in rows:
+        rate_hz, path = _rate_hz(index, name, rate), folder / f"{name}.npy"
+        if not person:
+            raise KinegateError(f"{index}: {name!r} has no person; say who wore the sensor")
+        if (first := spellings.setdefault(person.casefold(), person)) != person:
+            raise KinegateError(f"{index} has both {first!r} and {person!r}; spell each person one way")
+        if placement.lower() not in ANYWHERE:
+            choices = "one of " + ", ".join(ANYWHERE)
+            raise KinegateError(f"{index}: the placement of {name!r} is {placement!r}; give {choices}")
         if placement.lower() == "lower_back":
-            recordings.append(Recording(folder / f"{name}.npy", person, activity.lower(), kind.lower(), rate_hz))
+            if not path.is_file():
+                raise KinegateError(f"{index} lists {name!r}, but there is no {path}; copy it, or remove its row")
+            recordings.append(Recording(path, person, activity.lower(), kind.lower(), rate_hz))
     return recordings
+
+
+def _rate_hz(index: Path, name: str, text: str) -> float:
+    try:
+        rate_hz = float(text.replace(",", "."))
+    except ValueError:
+        rate_hz = np.nan
+    if not MIN_SOURCE_RATE_HZ <= rate_hz <= MAX_SOURCE_RATE_HZ:
+        limits = f"{MIN_SOURCE_RATE_HZ:g} to {MAX_SOURCE_RATE_HZ:g}"
+        raise KinegateError(f"{index}: the rate_hz of {name!r} is {text!r}; give a number from {limits}")
+    return rate_hz

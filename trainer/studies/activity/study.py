@@ -21,7 +21,7 @@ from trainer.report.files import write_results
 from trainer.report.page import versions
 from trainer.studies.activity import words
 from trainer.studies.activity.fit import DOMAIN, FEATURES, fit, predict
-from trainer.studies.activity.table import ON_FOOT, find_recordings, window_table
+from trainer.studies.activity.table import ON_FOOT, find_recordings, refuse_falls, window_table
 from trainer.studies.plan import Plan
 
 FOLDS = 5
@@ -31,6 +31,7 @@ HELD_OUT = "held-out"  # The folder of the models that each left some people out
 def run(data: Path, out: Path, plan: Plan, *, quick: bool, jobs: int, cluster: str | None) -> str:
     plan.refuse_all_but(cluster=cluster)
     sources = find_recordings(data)
+    refuse_falls(sources)
     out.mkdir(parents=True, exist_ok=True)
     table = window_table(sources, FEATURES, DOMAIN, jobs)
     (final,) = each(partial(fit, quick=quick), [table], title="Final model")

@@ -61,6 +61,13 @@ def find_recordings(data: Path) -> list[Source]:
     return sources
 
 
+def refuse_falls(sources: list[Source]) -> None:
+    """Falls are judged on sets that no model has seen, and the public ones' terms do not allow training."""
+    for cohort, recording in sources:
+        if isinstance(recording, everyday.Recording) and recording.kind == "fall":
+            raise KinegateError(f"{cohort} holds falls, and such a set may not train the activity model; leave it out")
+
+
 def window_table(sources: list[Source], features: Sequence[str], domain: Domain, jobs: int) -> pd.DataFrame:
     """Returns `cohort`, `person`, `recording`, `start`, `movement` and `is_moving`, and then the features."""
     parts = each(partial(_windows_of, features=features, domain=domain), sources, title="Recordings", jobs=jobs)

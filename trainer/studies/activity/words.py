@@ -15,8 +15,8 @@ PURPOSE = (
     "cycling or at other exercise. Posture, and whether the sensor is worn, come from rules and not from this model."
 )
 METHOD = (
-    f"Gradient-boosted trees take {len(FEATURES)} features of a 4 s window, along gravity and the two level axes of most "
-    "and least movement, so the mounting does not matter. A window with hardly any movement is idle without them. "
+    f"Gradient-boosted trees take {len(FEATURES)} features of a 4 s window, along gravity and the two level axes of "
+    "most and least movement, so the mounting does not matter. A window with hardly any movement is idle without them. "
     "Viterbi's search then makes cycling and exercise slow to begin and to end. The patients' cohorts say only that "
     "people were on foot, so their windows are model-labelled as idle or walking. Figures count windows, as the search "
     "first names them, and count stairs as walking. No set gives ages, so there is no baseline of age and sex."
@@ -41,7 +41,8 @@ def answer(results: Results) -> str:
     if not scored:
         return text
     worst = min(scored, key=lambda name: scored[name]["balanced_accuracy"])
-    return f"With a whole cohort left out, balanced accuracy falls as low as {page.figure(scored[worst], 'balanced_accuracy')}, on {worst}. {text}"
+    lowest = page.figure(scored[worst], "balanced_accuracy")
+    return f"With a whole cohort left out, balanced accuracy falls as low as {lowest}, on {worst}. {text}"
 
 
 def report(results: Results) -> str:
@@ -59,8 +60,8 @@ def report(results: Results) -> str:
 def card(results: Results) -> str:
     low, high = DOMAIN.mean_acceleration_mps2
     domain = (
-        f"Accelerometer only. Activity is `unknown` below {DOMAIN.min_source_rate_hz:g} readings a second, and when the "
-        f"mean acceleration is outside {low:g}–{high:g} m/s²."
+        f"Accelerometer only. Activity is `unknown` below {DOMAIN.min_source_rate_hz:g} readings a second, and when "
+        f"the mean acceleration is outside {low:g}–{high:g} m/s²."
     )
     sections = {
         "Figures": [answer(results), page.markdown(_by_cohort(results))],

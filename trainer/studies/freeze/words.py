@@ -21,7 +21,7 @@ COLUMNS = {
 METHOD = (
     "Gradient-boosted trees score a four-second window each second. Its features come from the gateway's own code, "
     "along gravity and the two horizontal principal axes, so the sensor may be worn any way round. An episode is "
-    "reported only if the legs are seen to struggle in it. Figures count samples, over five folds of people, with "
+    "reported only if the legs are seen to tremble in it. Figures count samples, over five folds of people, with "
     "every model and threshold fitted inside the training folds. Brackets are 95% intervals from resampling people."
 )
 LIMITS = (
