@@ -35,8 +35,9 @@ bench: .venv/development.stamp programs
 	-@$(MAKE) --no-print-directory --silent peers
 	$(BIN)/python -m benchmarks $(PARTS)
 
-accuracy: .venv/development.stamp .venv-peers/peers.stamp
-	@$(BIN)/python -m benchmarks.accuracy.figures
+# Such as: make accuracy ARGS="har70 hapt --no-peers".
+accuracy: .venv/development.stamp $(if $(filter --no-peers,$(ARGS)),,.venv-peers/peers.stamp)
+	@$(BIN)/python -m benchmarks.accuracy.figures $(ARGS)
 
 schema: .venv/gateway.stamp
 	$(BIN)/python -c 'import json, protocols.events as events; print(json.dumps(events.event_json_schema(), indent=2))' > .venv/schema.json

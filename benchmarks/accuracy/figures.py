@@ -1,15 +1,20 @@
-"""Prints accuracy beside the open peers as Markdown, and exits 1 if a figure misses its target: make accuracy"""
+"""Prints accuracy beside the open peers as Markdown, and exits 1 if a figure misses its target: make accuracy
 
+A figure with the whole set left out is marked if it misses, but does not change the exit status.
+"""
+
+import argparse
 import math
 import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 from benchmarks import peers, recordings
-from benchmarks.accuracy import everyday
+from benchmarks.accuracy import everyday, held_out
 from benchmarks.accuracy.score import analyze, of_type, score
 
 FALSE_EVENTS = {
@@ -123,22 +128,32 @@ def everyday_marks(set_name, cases, found):
     return {figure.name: values.get(figure.name, math.nan) for figure in EVERYDAY_FIGURES[set_name]}
 
 
-def tables():
+def tables(set_names):
     """Yields each set's name, figures and recordings, and the function that marks the events found in them."""
-    for set_name, figures in FIGURES.items():
-        yield set_name, figures, recordings.cases(set_name), partial(marks, set_name)
-    for set_name, figures in EVERYDAY_FIGURES.items():
+    for set_name in filter(set_names.__contains__, FIGURES):
+        yield set_name, FIGURES[set_name], recordings.cases(set_name), partial(marks, set_name)
+    for set_name in filter(set_names.__contains__, EVERYDAY_FIGURES):
         cases = everyday_cases(set_name)
-        yield set_name, figures, cases, partial(everyday_marks, set_name, cases)
+        yield set_name, EVERYDAY_FIGURES[set_name], cases, partial(everyday_marks, set_name, cases)
 
 
-def measure(set_name, cases, mark):
-    """Returns each tool's figures on one set, and a note for each peer that crashed."""
+def measure_kinegate(set_name, cases, mark, study):
+    """Returns Kinegate's figures on one set, by the activity model that gave them."""
+    is_trained_on = set_name in held_out.TRAINING_SETS
     tell(f"{set_name}, {len(cases)} recordings: Kinegate")
-    tools, notes = {"Kinegate": mark(analyze(cases))}, []
-    for peer, detectors in peers.DETECTORS.items():
-        tools[peer] = {}
-        if set_name in detectors and peers.FIGURES[peer] & tools["Kinegate"].keys():
+    by_model = {}
+    if is_trained_on and set_name in EVERYDAY_FIGURES:
+        for left_out in (held_out.PEOPLE_LEFT_OUT, held_out.SET_LEFT_OUT):
+            models = held_out.models_for(study, left_out, set_name, cases)
+            by_model[left_out] = mark(held_out.analyze_with(models, cases))
+    return by_model | {f"shipped, {'fitted on' if is_trained_on else 'never saw'} this set": mark(analyze(cases))}
+
+
+def measure_peers(peer_names, set_name, figures, cases, mark):
+    """Returns each peer's figures on one set, and a note for each peer that crashed."""
+    tools, notes = {peer: {} for peer in peer_names}, []
+    for peer in peer_names:
+        if set_name in peers.DETECTORS[peer] and peers.FIGURES[peer] & {figure.name for figure in figures}:
             tell(f"{set_name}, {len(cases)} recordings: {peer}")
             found, crashes = peers.analyze(peer, set_name, cases)
             tools[peer] = {name: value for name, value in mark(found).items() if name in peers.FIGURES[peer]}
@@ -159,23 +174,44 @@ def tell(news):
     print(news, file=sys.stderr, flush=True)
 
 
+def parse_arguments():
+    known = list(FIGURES | EVERYDAY_FIGURES)
+    parser = argparse.ArgumentParser(f"python -m {__spec__.name}", description=__doc__)
+    parser.add_argument("sets", nargs="*", default=known, metavar="SET", help=f"by default, all of {', '.join(known)}")
+    parser.add_argument("--no-peers", action="store_true", help="measure Kinegate alone")
+    parser.add_argument("--study", type=Path, metavar="FOLDER", help="an output of `kinegate-train run activity`")
+    arguments = parser.parse_args()
+    if unknown := [name for name in arguments.sets if name not in known]:
+        parser.error(f"there is no set {unknown[0]}; choose from {', '.join(known)}")
+    return arguments
+
+
 def main():
-    if not peers.PYTHON.exists():
-        raise FileNotFoundError("needs the peers' environment, which `make accuracy` creates")
-    for set_name in FIGURES | EVERYDAY_FIGURES:  # A missing archive shows now, not minutes in.
+    arguments = parse_arguments()
+    peer_names, study = [] if arguments.no_peers else list(peers.DETECTORS), arguments.study
+    if peer_names and not peers.PYTHON.exists():
+        raise FileNotFoundError("needs the peers' environment, which `make accuracy` creates, or else --no-peers")
+    for set_name in arguments.sets:  # A missing archive shows now, not minutes in.
         recordings.archive(set_name)
-    headings = ["Set", "Figure", "Target", "Kinegate", *peers.DETECTORS]
+    if not study and EVERYDAY_FIGURES.keys() & held_out.TRAINING_SETS & set(arguments.sets):
+        tell(f"Held-out activity models: fitting them, unless {held_out.CACHE} is up to date")
+        study = held_out.cached_study()
+    headings = ["Set", "Figure", "Activity model", "Target", "Kinegate", *peer_names]
     lines, all_notes, missed = [row(*headings), "|---" * len(headings) + "|"], [], False
-    for set_name, figures, cases, mark in tables():
-        tools, notes = measure(set_name, cases, mark)
+    for set_name, figures, cases, mark in tables(arguments.sets):
+        by_model = measure_kinegate(set_name, cases, mark, study)
+        tools, notes = measure_peers(peer_names, set_name, figures, cases, mark)
         all_notes += notes
-        for figure in figures:
-            ours, *theirs = (cell(values.get(figure.name)) for values in tools.values())
+        for figure, (model, values) in product(figures, by_model.items()):
+            ours, *theirs = (cell(each.get(figure.name)) for each in (values, *tools.values()))
             target = "" if figure.target is None else f"{figure.sign} {figure.target:g}"
-            if target and not figure.meets(tools["Kinegate"][figure.name], figure.target):
-                ours, missed = f"{ours} (missed)", True
-            lines.append(row(f"`{set_name}`", f"`{figure.name}`", target, ours, *theirs))
-    print(*lines, "", *(all_notes or ["Neither peer crashed on any recording."]), sep="\n")
+            if target and not figure.meets(values[figure.name], figure.target):
+                ours += " (missed)"
+                missed |= model != held_out.SET_LEFT_OUT
+            lines.append(row(f"`{set_name}`", f"`{figure.name}`", model, target, ours, *theirs))
+    print(*lines, sep="\n")
+    if peer_names:
+        print("", *(all_notes or ["Neither peer crashed on any recording."]), sep="\n")
     sys.exit(missed)
 
 

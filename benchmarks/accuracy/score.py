@@ -26,7 +26,7 @@ TRANSITIONS = ("sit_to_stand", "stand_to_sit")
 F1_COUNTS = ("hit", "miss", "false")
 
 
-def analyze(cases):
+def analyze(cases, *flags):
     """Writes the recordings as plain CSV, runs `kinegate analyze --json`, and returns each one's events."""
     command = os.environ.get("KINEGATE", Path(sysconfig.get_path("scripts"), "kinegate"))
     batches, found = defaultdict(list), defaultdict(list)
@@ -35,7 +35,7 @@ def analyze(cases):
             batches[case.placement, case.height_m].append(case.write(Path(folder)))
         for (placement, height_m), files in batches.items():
             options = ["--placement", placement, "--json", *(["--height", str(height_m)] if height_m else [])]
-            lines = subprocess.check_output([command, "analyze", *files, *options], text=True).splitlines()
+            lines = subprocess.check_output([command, "analyze", *files, *options, *flags], text=True).splitlines()
             for event in map(json.loads, lines):
                 found[Path(event["source"]).stem].append(event)
     return [found[case.name] for case in cases]
