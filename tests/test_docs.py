@@ -17,6 +17,7 @@ import pytest
 import kinegate
 from protocols.clinical import TESTS
 from protocols.events import (
+    Activity,
     Asymmetry,
     Comparison,
     HandTask,
@@ -30,6 +31,7 @@ from protocols.events import (
     Tug,
     Turn,
 )
+from protocols.events.activity import ActivityName
 from protocols.events.base import BaseEvent
 
 ROOT = Path(__file__).parents[1]
@@ -47,6 +49,7 @@ def fields(*models):
     [
         ("reference/measures.md", fields(Turn, Transition, Tug, Phase) | set(get_args(Problem))),
         ("reference/measures.md", fields(Trial, Comparison)),
+        ("reference/measures.md", fields(Activity) | set(get_args(ActivityName))),
         ("tests.md", set(TESTS)),
         ("reference/measures.md", fields(HandTask, RestTremor, Asymmetry)),
         ("reference/models.md", fields(Score, Influence)),
@@ -122,9 +125,11 @@ def test_each_shipped_models_terms_are_in_the_metadata():
     rows = (ROOT / "LICENSE-MODELS.md").read_text("utf-8").splitlines()
     licences = {"MIT"}
     for card in ROOT.glob("edge/models/shipped/*/card.md"):
-        licence = re.search(r"CC BY\S* 4\.0", " ".join(card.read_text("utf-8").split()))[0]
-        assert any(f"`{card.parent.name}`" in row and licence in row for row in rows), card
-        licences.add(licence.replace(" ", "-"))
+        named = re.findall(r"CC BY\S* 4\.0|BSD-3-Clause|\bMIT\b", " ".join(card.read_text("utf-8").split()))
+        assert named, card
+        for licence in named:
+            assert any(f"`{card.parent.name}`" in row and licence in row for row in rows), card
+            licences.add(licence.replace(" ", "-"))
     assert set(expression.split(" AND ")) == licences
 
 
