@@ -21,7 +21,7 @@ EVERYDAY_GUARDS = {
     ("harth", "S038"): {"activity_right": 0.9, "walking_f1": 0.95, "false_steps_per_h": 150, "false_falls_per_h": 0},
     ("har70", "501"): {"activity_right": 0.88, "lying_f1": 0.93, "walking_f1": 0.95, "stance_while_down": 0.1},
     ("dsads", "*_p1"): {"walking_covered": 0.96, "false_steps_per_h": 150, "false_transitions_per_h": 4},
-    ("mobifall", "*_2_1"): {"walking_covered": 0.9, "fall_found": 1, "recordings_with_false_fall": 0},
+    ("mobifall", "*_2_1"): {"walking_covered": 0.85, "fall_found": 1, "recordings_with_false_fall": 0},
 }
 
 

@@ -72,7 +72,7 @@ def _with_whole_activities(events: Sequence[Event]) -> list[Event]:
     whole: list[Activity] = []
     for event in events:
         if isinstance(event, Activity):
-            if whole and not event.is_new:
+            if whole and not event.is_new and event.start_s == whole[-1].end_s:  # Not across a gap.
                 whole[-1] = whole[-1].model_copy(update={"end_s": event.end_s})
             else:
                 whole.append(event)
