@@ -15,7 +15,7 @@ from edge.report.plot.traces import MAX_HOURS
 from edge.wording.text import names_a_model
 from firmware_bridge.resample import Resampler
 from protocols.errors import KinegateError
-from protocols.events import Trial
+from protocols.events import Activity, Trial
 
 
 class Output(NamedTuple):
@@ -50,9 +50,11 @@ class FileAnalysis:
         show_progress(place)
         stream = recording.stream(with_features=self.with_features)
         pipeline, to_draw, found = self.people[stream.person].pipeline(stream), [], 0
+        has_more_than_activity = False
         for found, event in enumerate(events_from(pipeline, reporting(recording.read(), place, show_progress)), 1):
             if found == 1:
                 emit(Output("title", recording.file))
+            has_more_than_activity |= not isinstance(event, Activity)
             if self.printer.shows(event):
                 emit(Output("score" if names_a_model(event) else "event", self.printer.text(event)))
             if isinstance(event, Trial):
@@ -61,8 +63,9 @@ class FileAnalysis:
                 to_draw.append(event)
         if not found:
             _check_has_samples(recording)
+        if not has_more_than_activity:
             nothing = "it shows no fault, and no movement that Kinegate recognises"
-            emit(Output("remark", f"{recording.file}: no events: {nothing}"))
+            emit(Output("remark", f"{recording.file}: no events{' but activity' if found else ''}: {nothing}"))
         if self.pictures:
             save_picture(
                 self.pictures[index], stream, reporting(recording.read(), f"{place}, drawing", show_progress), to_draw

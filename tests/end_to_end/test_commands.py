@@ -23,7 +23,7 @@ from tests.rigs.command import KINEGATE, committed, kinegate, running, write_con
 from tests.rigs.mosquitto import Mosquitto, eventually, free_port, subscribe
 from tests.rigs.movesense import FakeMovesense
 
-SCRIPTED = {activity.type for activity in simulator.SCRIPT} | {"tug"}
+SCRIPTED = {activity.type for activity in simulator.SCRIPT} | {"tug", "activity"}
 WORN = "--placement=lower_back"
 
 

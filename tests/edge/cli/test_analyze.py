@@ -137,6 +137,7 @@ def test_progress_shows_through_a_file_with_no_movement(monkeypatch):
     done = analyze(stand("table.csv", 330, 0.0))
     minutes = [int(line.split()[-1]) for line in done.stderr.splitlines() if "at minute" in line]
     assert (minutes[-1], len(set(minutes)) > 1) == (5, True)
+    assert "table.csv: no events but activity" in done.stderr
 
 
 @pytest.mark.parametrize("rest", ["", "0.01,,,,,,\n0.02,,,,,,\n"])
