@@ -57,7 +57,8 @@ class Home:
 
     def wear(self, minutes, *sensors, moving=True):
         for _ in range(minutes):
-            values = self.random.normal(0, 0.5 if moving else 0.04, (300, 6)) + np.array([0, 0, 9.8, 20, 0, 0])
+            values = self.random.normal(0, 0.04, (300, 6)) + np.array([0, 0, 9.8, 20, 0, 0])
+            values[:, 0] += moving * np.sin(np.arange(300) / 20)
             for sensor in sensors:
                 self.state.measured.notify(sensor, Readings(np.arange(300) / 5, values, self.now))
             self.now += 60
