@@ -5,13 +5,16 @@ from collections.abc import Callable, Collection, Sequence
 from functools import cache
 from itertools import groupby
 
+import numpy as np
+
 from edge.detector import Detector, Finding, Run
 from edge.mobility.activity.log import ActivityLog, LoggedActivity, published_name
+from edge.mobility.activity.machines import RideTracker
 from edge.mobility.activity.movement import MovementDecoder
 from edge.mobility.activity.parameters import ActivityParameters
 from edge.mobility.activity.posture import PostureTracker
 from edge.mobility.activity.windows import LAG, STEP, Vector, Window, WindowMeasurer
-from edge.mobility.segments import FallSegment, TransitionSegment, WalkSegment
+from edge.mobility.segments import FallSegment, KnownForward, TransitionSegment, WalkSegment
 from edge.models.model import Model, load_model
 from edge.quality.faults import Fault
 from protocols.events import Activity
@@ -61,6 +64,7 @@ class ActivityDetector(Detector):
         )
         manifest = self._model.activity_manifest
         self._measurer = WindowMeasurer(self.ring, manifest.features, manifest.domain)
+        self._ride = RideTracker(self.ring)
         self._windows: deque[tuple[Window, list[float] | None]] = deque()
         self._transitions: deque[TransitionSegment] = deque()  # That no window has reached yet.
         self._movement: Movement | None = None
@@ -94,6 +98,7 @@ class ActivityDetector(Detector):
         findings: list[Finding] = [*self._publish(now if final else now - LAG - STEP, final=final)]
         if self._posture.remounts > remounts:
             findings.append(Fault(now, now, "remounted", REMOUNTED))
+            findings.append(KnownForward(np.zeros(3)))  # The old one is in axes that no longer hold.
         return findings
 
     def _classify(self, window: Window, probabilities: list[float] | None) -> None:
@@ -105,6 +110,12 @@ class ActivityDetector(Detector):
             self._log.add(window.start, "unknown")
             return
         self._follow_transitions((window.start + window.stop) // 2)
+        was_riding = self._ride.since is not None
+        self._ride.push(window, is_on_foot=self._log.latest in ("standing", "walking"))
+        if self._movement == "cycling":
+            self._ride.end()  # The road shakes a bicycle too.
+        if self._ride.since is not None or (self._ride.is_shaken and self._movement in (None, "idle")):
+            probabilities = None
         if probabilities and window.start < self._seat_changed_to:
             probabilities = _without_steps(probabilities)
         if probabilities and self._is_on_thigh:
@@ -118,7 +129,9 @@ class ActivityDetector(Detector):
             activity, start = movement, window.start
         else:
             since = since if movement == "idle" else window.start
-            movement, (activity, start) = "idle", self._posture.classify(window)
+            movement, (activity, start) = "idle", self._posture.classify(window, self._ride)
+            if self._ride.since is not None and not was_riding:
+                start = min(start, self._ride.since)
         if movement != self._movement:
             self._movement, self._movement_since = movement, max(since, self._movement_since)
             start = min(start, self._movement_since)
@@ -148,6 +161,7 @@ class ActivityDetector(Detector):
         while self._transitions and (middle := (self._transitions[0].start + self._transitions[0].stop) // 2) <= until:
             transition = self._transitions.popleft()
             self._posture.note_seat(is_seated=not transition.is_rise)
+            self._ride.end()
             if transition.is_rise and self._log.at(transition.start) in ("unknown", "standing"):
                 self._log.add(max(transition.start - MAX_SEATED_BEFORE, self._movement_since), "sitting")
             self._log.add(middle, "standing" if transition.is_rise else "sitting")

@@ -2,17 +2,31 @@
 
 from collections import deque
 from collections.abc import Iterator
-from typing import Literal
+from typing import Literal, cast
 
 from edge.detector import Run
 from protocols.events.activity import ActivityName
 
 MAX_CHANGES = 1024  # More than the longest trial has.
 
-LoggedActivity = ActivityName | Literal["stairs"]
-"""Stairs are published as walking."""
+LoggedActivity = ActivityName | Literal["stairs", "riding_seated", "riding_upright", "shaken"]
+"""The last three are on a vehicle or a machine."""
+_PUBLISHED: dict[str, ActivityName] = {
+    "stairs": "walking",
+    "riding_seated": "sitting",
+    "riding_upright": "standing",
+    "shaken": "unknown",
+}
 
-OFF_FEET: tuple[LoggedActivity, ...] = ("lying", "cycling", "other", "not_worn")
+OFF_FEET: tuple[LoggedActivity, ...] = (
+    "lying",
+    "cycling",
+    "other",
+    "not_worn",
+    "riding_seated",
+    "riding_upright",
+    "shaken",
+)
 """In these, no jolt is a step and no change of heading is a turn."""
 DOWN: tuple[LoggedActivity, ...] = ("sitting", *OFF_FEET)
 
@@ -64,4 +78,4 @@ def activity_log(run: Run) -> ActivityLog:
 
 
 def published_name(activity: LoggedActivity) -> ActivityName:
-    return "walking" if activity == "stairs" else activity
+    return _PUBLISHED.get(activity) or cast(ActivityName, activity)

@@ -6,6 +6,8 @@ outweighs it: a rise or a sit, walking, a lasting tilt, or, when it was not seen
 
 from math import acos, degrees, dist, hypot, log
 
+from edge.mobility.activity.log import LoggedActivity
+from edge.mobility.activity.machines import RideTracker
 from edge.mobility.activity.parameters import ActivityParameters
 from edge.mobility.activity.windows import Vector, Window
 from protocols.events.activity import ActivityName
@@ -29,7 +31,11 @@ SUPPORTED_SWAY_MPS2, SUPPORTED = 0.03, 0.15  # Nobody stands this still for a mi
 
 MOTIONLESS_MPS2 = 0.05  # Between two windows' means: five times a sensor's noise. Breathing or a twitch gives more.
 PICKED_UP_MPS2 = 0.5  # A knock on the table gives less.
+VIBRATION_LEAK = 0.1  # Of a vibration's size, what it may add to the difference between two means.
+RIDING_PATIENCE = 6  # A passenger's small shifts are lost among the corners.
 LYING_PATIENCE = 3  # A sleeper keeps still for longer than anyone awake.
+
+_RIDING: dict[ActivityName, LoggedActivity] = {"sitting": "riding_seated", "standing": "riding_upright"}
 
 
 class PostureTracker:
@@ -45,7 +51,7 @@ class PostureTracker:
         self._walking: list[Vector] = []  # The latest windows, while they are all of walking.
         self._evidence, self._is_seen, self._is_lying = 0.0, False, False
         self._gravity_mps2: Vector = (0.0, 0.0, 0.0)
-        self._motionless = 0  # Samples.
+        self._motionless = self._steady = 0  # Samples: with no shift of the wearer's, and with no vehicle's either.
         self._is_worn = True
 
     def note_gap(self) -> None:
@@ -69,7 +75,7 @@ class PostureTracker:
     def note_movement(self, window: Window, *, is_walking: bool) -> bool:
         """Take a window of locomotion. Returns False if the wearer is too far from upright to be walking."""
         gravity_mps2 = self._gravity_mps2 = window.gravity_mps2
-        self._motionless = 0
+        self._motionless = self._steady = 0
         if not is_walking:
             self.note_gap()
             return self._is_worn
@@ -94,24 +100,32 @@ class PostureTracker:
         self.note_seat(is_seated=False)
         return True
 
-    def classify(self, window: Window) -> tuple[ActivityName, int]:
+    def classify(self, window: Window, ride: RideTracker) -> tuple[LoggedActivity, int]:
         """Take a window without locomotion. Returns the posture, and the sample from which it is thought to hold."""
         moved_mps2, self._gravity_mps2 = dist(window.gravity_mps2, self._gravity_mps2), window.gravity_mps2
-        is_motionless = moved_mps2 < (MOTIONLESS_MPS2 if self._is_worn else PICKED_UP_MPS2)
+        if ride.since is None:
+            limit_mps2 = MOTIONLESS_MPS2 + VIBRATION_LEAK * ride.vibration_mps2 if self._is_worn else PICKED_UP_MPS2
+            is_motionless = moved_mps2 < limit_mps2
+        else:
+            is_motionless = not ride.has_shifted
+        self._steady = self._steady + window.stop - window.start if is_motionless and moved_mps2 < PICKED_UP_MPS2 else 0
         self._motionless = self._motionless + window.stop - window.start if is_motionless else 0
         patience = samples_in(self._parameters.not_worn_after_s) * (LYING_PATIENCE if self._is_lying else 1)
-        self._is_worn = self._motionless < patience
+        if ride.since is not None and self._steady < patience:
+            patience = samples_in(self._parameters.not_worn_after_s) * RIDING_PATIENCE
+        self._is_worn = self._motionless < patience and (self._is_worn or not is_motionless)
         if not self._is_worn:
             self.upright, self._is_lying = None, False  # It may be put on again in any way.
             return "not_worn", window.stop - self._motionless
         tilt_deg = 0.0 if self.upright is None else _angle_deg(window.gravity_mps2, self.upright)
         if tilt_deg > UPSIDE_DOWN_DEG and window.sway_mps2 < MAX_LYING_SWAY_MPS2 and not self._is_on_thigh:
             self.upright, self.remounts = None, self.remounts + 1
-        if self.upright is None:
-            return "unknown", window.start
-        return (
-            self._of_thigh(tilt_deg) if self._is_on_thigh else self._of_trunk(tilt_deg, window.sway_mps2)
-        ), window.start
+        posture: ActivityName = "unknown"
+        if self.upright is not None:
+            posture = self._of_thigh(tilt_deg) if self._is_on_thigh else self._of_trunk(tilt_deg, window.sway_mps2)
+        if ride.since is None or posture == "lying":
+            return posture, window.start
+        return _RIDING.get(posture, "shaken"), window.start
 
     def _of_thigh(self, tilt_deg: float) -> ActivityName:
         """A thigh is level in a chair and in bed alike, so only a fall shows lying."""
