@@ -8,6 +8,7 @@ import numpy as np
 from edge.detector import Run
 from edge.quality.faults import Fault
 from edge.quality.summary import Summary, spread_dps
+from edge.signal.shaking import shaking
 from protocols.samples import ACC, GRAVITY_MPS2, GYR, ON_ARM, RATE_HZ, Floats, samples_in
 
 PLAUSIBLE_GRAVITY_MPS2 = (5.0, 20.0)  # Mean length of acceleration; running stays within it.
@@ -124,7 +125,10 @@ class UnitsCheck:
 
     def _slow_gyr_units(self, summary: Summary, rows: Floats, *, final: bool) -> Iterator[tuple[str, str]]:
         if self._ring.has_acc:
-            self.has_moved |= summary.movement_mps2 > ARM_MOVING_MPS2 if self._on_arm else summary.is_moving
+            if not self.has_moved and (summary.movement_mps2 > ARM_MOVING_MPS2 if self._on_arm else summary.is_moving):
+                # A machine shakes a sensor without turning it.
+                is_turning = self._on_arm or self._peak_dps >= self._most_rad_per_s
+                self.has_moved = is_turning or not shaking(rows[:, ACC], RATE_HZ).hums
             if self._on_arm and self._peak_dps < MAX_ARM_RAD_PER_S and self.has_moved and _sweeps(rows):
                 self._most_rad_per_s = MAX_ARM_RAD_PER_S
         elif not self._on_arm:

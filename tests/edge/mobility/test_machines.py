@@ -1,5 +1,7 @@
 """A car, a washing machine and a charger are nobody's movement."""
 
+from itertools import product
+
 import pytest
 
 import edge
@@ -13,6 +15,7 @@ from tests.rigs.machines import MACHINES, shaken
 from tests.rigs.streams import only
 
 CARS = [name for name in MACHINES if name.startswith("car")]
+HUMMING = [name for name in MACHINES if "washing" not in name]
 SET_UPS = [("lower_back", True), ("lower_back", False), ("pocket", True), ("pocket", False)]
 MOVEMENTS = ("walk", "turn", "freeze", "stance", "sit_to_stand", "stand_to_sit", "tug", "fall")
 
@@ -43,9 +46,9 @@ def test_a_machine_gives_no_movement(name, placement, has_gyr):
     assert set(activities(events)) == {"unknown"}
 
 
-@pytest.mark.parametrize("name", MACHINES)
-def test_a_sensor_on_a_machine_is_in_time_not_worn(name):
-    assert activities(events_of(shaken(name, 240, has_gyr=False), "lower_back", 30))[-1] == "not_worn"
+@pytest.mark.parametrize(("name", "has_gyr"), [*product(MACHINES, [False]), *product(HUMMING, [True])])
+def test_a_sensor_on_a_machine_is_in_time_not_worn(name, has_gyr):
+    assert activities(events_of(shaken(name, 240, has_gyr=has_gyr), "lower_back", 30))[-1] == "not_worn"
 
 
 @pytest.mark.parametrize(("placement", "has_gyr"), SET_UPS[::3])
