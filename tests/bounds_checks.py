@@ -3,12 +3,11 @@
 import numpy as np
 import pytest
 
-from edge.signal.butterworth import settle
+from edge.features.reductions import dot
 
 
 def test_a_kernel_refuses_an_index_past_the_end():
-    sections = np.tile([1.0, 0.0, 0.0, 1.0, 0.0, 0.0], (2, 1))
-    state = np.zeros((2, 2))
-    settle(sections, state, 1.0)
+    values = np.ones(4)
+    assert dot(values, values) == 4
     with pytest.raises(IndexError):
-        settle(sections, state[:1], 1.0)  # A view, so that an unchecked write still lands in `state`.
+        dot(values, values[:2])  # A view, so that an unchecked read still lands in `values`.

@@ -86,7 +86,7 @@ def test_analyze_goes_on_after_a_bad_file_and_says_when_nothing_happened(wearer,
     events = [parse_event(line) for line in done.stdout.splitlines()]
     assert done.returncode == 1
     assert {event.type for event in events} == SCRIPTED
-    assert {(event.source, event.simulated) for event in events} == {(str(wearer), True)}
+    assert {(event.source, event.simulated) for event in events if event.type != "activity"} == {(str(wearer), True)}
     assert r"error: bad\x1b[2J.csv" in done.stderr
     assert "still.kinegate: no events" in done.stderr
 
@@ -114,7 +114,7 @@ async def test_replay_says_what_it_waits_for_and_the_next_sends_that_first(weare
     assert {event["type"] for event in left} == SCRIPTED
     assert heard.events[: len(left)] == left
     assert len({event["id"] for event in heard.events}) == len(heard.events) == 2 * len(left)
-    assert heard.event_messages[0].topic.value == "kinegate/hall/belt%2F%231/sit_to_stand"
+    assert heard.event_messages[0].topic.value == "kinegate/hall/belt%2F%231/activity"
 
 
 async def test_stopping_the_daemon_in_mid_walk_publishes_the_walk_then_offline(kinegate_home):

@@ -67,16 +67,9 @@ def session(tmp_path_factory):
 
 
 def test_a_real_tug_gives_its_rise_walks_two_turns_and_sit(session):
-    *events, tug = (event for event in session.of("tug") if event["type"] != "quality")
+    *events, tug = (event for event in session.of("tug") if event["type"] not in ("quality", "activity"))
     events.sort(key=lambda event: event["start_s"])
-    assert [event["type"] for event in events if event["type"] != "activity"] == [
-        "sit_to_stand",
-        "walk",
-        "turn",
-        "walk",
-        "turn",
-        "stand_to_sit",
-    ]
+    assert [event["type"] for event in events] == ["sit_to_stand", "walk", "turn", "walk", "turn", "stand_to_sit"]
     assert all(135 < abs(event["angle_deg"]) < 225 for event in events if event["type"] == "turn")
     vendors_s = recording("gwalk", "tug2").truth["tug_s"]
     assert (tug["type"], tug["start_s"], tug["end_s"]) == ("tug", events[0]["start_s"], events[-1]["end_s"])
