@@ -28,8 +28,8 @@ EXIT_COSTS: dict[Movement, float] = {
 }
 # Coasting, or the pause of a stroke, looks like fidgeting. So these take a share of the odds of fidgeting.
 PAUSE_SHARES: dict[Movement, float] = {"cycling": 0.3, "other": 0.3}
-# An even doubt goes to exercise: a few steps lost matter less than a ride counted as thousands.
-EXTRA_ODDS: dict[Movement, float] = {"cycling": 0.5, "other": 0.5}
+# An even doubt goes to cycling: a few steps lost matter less than a ride counted as thousands.
+EXTRA_ODDS: dict[Movement, float] = {"cycling": 0.3}
 
 _ENTRY, _EXIT, _PAUSE, _EXTRA = (
     [costs.get(name, 0.0) for name in MOVEMENTS] for costs in (ENTRY_COSTS, EXIT_COSTS, PAUSE_SHARES, EXTRA_ODDS)

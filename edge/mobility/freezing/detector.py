@@ -57,7 +57,11 @@ class FreezeDetector(Detector):
         return findings
 
     def _may_freeze(self, start: int, stop: int) -> bool:
-        return not activity_log(self.run).is_mostly(start, stop, "running", *DOWN)
+        """A long freeze can itself pass for cycling, so a ride rules one out only if it was under way before."""
+        log = activity_log(self.run)
+        was_on_foot = log.at(max(start - WINDOW, self.ring.first_index)) in ("standing", "walking")
+        ruling_out = [each for each in DOWN if each != "cycling" or not was_on_foot]
+        return not log.is_mostly(start, stop, "running", *ruling_out)
 
     def _follow_models(self, now: int) -> None:
         """A new model joins the run where it is. An arm ignores those that are there for other sensors."""
