@@ -42,11 +42,20 @@ export class Trace {
     const zero = Date.parse(event.time) / 1000 - event.start_s;
     const lane = this.lanes.findIndex(({ types }) => types.includes(event.type));
     const { types, shades } = this.lanes[lane];
+    const [start, knownEnd] = [zero + event.start_s, zero + event.end_s];
+    // What is published in parts, as an activity is, goes on until another begins.
+    const comesInParts = "is_new" in event;
+    const open = comesInParts && this.events.find((each) => each.lane === lane && each.end === Infinity);
+    if (open && !event.is_new && start - open.knownEnd <= GAP_S) {
+      open.knownEnd = knownEnd;
+      return;
+    }
+    if (open) open.end = open.knownEnd;
     this.events.push({
       label: band, colour, lane, shades,
       layer: types.indexOf(event.type),
-      start: zero + event.start_s,
-      end: zero + event.end_s,
+      start, knownEnd,
+      end: comesInParts ? Infinity : knownEnd,
       steps: (event.heel_strikes_s ?? []).map((time) => zero + time),
     });
     this.events.sort((a, b) => a.lane - b.lane || a.layer - b.layer);
@@ -104,9 +113,9 @@ function drawTimes({ context, rem, width, cssColour, top, bottom }) {
 }
 
 /** `later` are the events that will be drawn on top. */
-function drawEvent({ context, rem, x, top, bottom }, event, later) {
+function drawEvent({ context, rem, width, x, top, bottom }, event, later) {
   const left = Math.max(x(event.start), 0);
-  const length = Math.max(x(event.end) - left - 1, LEAST_BAND_PX);
+  const length = Math.max(Math.min(x(event.end), width) - left - 1, LEAST_BAND_PX);
   const y = event.lane * LANE_REM * rem;
   context.fillStyle = event.colour;
   if (event.shades) {
