@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from functools import partial
+from math import isfinite
 from typing import NamedTuple
 
 import numpy as np
@@ -57,10 +58,10 @@ class Plan:
 
         A feature is NaN if it is undefined, or if one of its channels has a sample that is not finite.
         """
-        count, _, samples = windows.shape
+        count, width, samples = windows.shape
         if samples < MIN_SAMPLES or not count:
             return np.full((count, len(self._picks)), np.nan)
-        if count > (batch := max(MAX_BATCH_VALUES // windows[0].size, 1)):
+        if count > (batch := MAX_BATCH_VALUES // (width * samples) or 1):
             return np.vstack([self(windows[first : first + batch]) for first in range(0, count, batch)])
         arrays = [np.ascontiguousarray(windows, np.float64)]
         for make, source in self._steps:
@@ -74,7 +75,8 @@ class Plan:
                 else:
                     computed += run(*[array[window, channel] for channel in channels])
         values = np.fromiter(computed, np.float64, len(computed)).reshape(count, self._width).take(self._picks, axis=1)
-        values[np.isinf(values)] = np.nan
+        if not isfinite(sum(computed)):
+            values[np.isinf(values)] = np.nan
         is_finite = np.isfinite(windows)
         if np.count_nonzero(is_finite) < windows.size:
             values[~is_finite.all(axis=2) @ self._uses] = np.nan

@@ -20,9 +20,16 @@ OVERSAMPLING = 4  # Lomb–Scargle frequencies per DFT bin, as Press et al. advi
 HZ, POWER = 0, 1  # The rows of a spectrum.
 
 
+def ordered(x: Floats) -> Floats:
+    """Sort each signal."""
+    out = x.copy()
+    out.sort()
+    return out
+
+
 def centre(x: Floats) -> Floats:
     """Subtract each signal's mean. The result is exactly zero if it is flat, and NaN if any sample is not finite."""
-    out = np.array(x, np.float64, order="C")
+    out = x.astype(np.float64, order="C")
     _centre(out.reshape(-1, x.shape[-1]))
     return out
 
@@ -70,7 +77,7 @@ def autocorrelation(x: Floats) -> Floats:
     return np.ascontiguousarray(np.fft.irfft(transform.real**2 + transform.imag**2)[..., : count // 2 + 1])
 
 
-ORDERED: View = (np.sort,)
+ORDERED: View = (ordered,)
 CENTRED: View = (centre,)
 SPECTRUM: View = (centre, spectrum)
 AMPLITUDES: View = (centre, amplitudes)

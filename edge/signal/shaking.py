@@ -46,7 +46,10 @@ class Shaking(NamedTuple):
 
 def shaking(acc_mps2: Floats, rate_hz: float) -> Shaking:
     """Measure two seconds or more of evenly spaced acceleration, with gravity."""
-    return Shaking(*_measure(np.ascontiguousarray(acc_mps2), max(round(POINT_S * rate_hz), 1)))
+    per_point = max(round(POINT_S * rate_hz), 1)
+    blocks = len(acc_mps2) // (per_point * POINTS_PER_BLOCK)
+    means, hums = np.zeros((blocks * POINTS_PER_BLOCK, 3)), np.zeros(blocks)
+    return Shaking(*_measure(np.ascontiguousarray(acc_mps2), per_point, means, hums))
 
 
 def tilting_dps(gyr_dps: Floats, gravity_mps2: Floats) -> float:
@@ -56,9 +59,9 @@ def tilting_dps(gyr_dps: Floats, gravity_mps2: Floats) -> float:
 
 
 @njit(cache=True, error_model="numpy")
-def _measure(acc_mps2: Floats, per_point: int) -> tuple[float, float, float]:
-    count = len(acc_mps2) // (per_point * POINTS_PER_BLOCK) * POINTS_PER_BLOCK
-    means, hums = np.zeros((count, 3)), np.zeros(count // POINTS_PER_BLOCK)
+def _measure(acc_mps2: Floats, per_point: int, means: Floats, hums: Floats) -> tuple[float, float, float]:
+    """`means` and `hums` are room to work, since a kernel that allocates is slow to compile."""
+    count = len(means)
     for k in range(count):
         for axis in range(3):
             total = squares = 0.0
@@ -78,6 +81,6 @@ def _measure(acc_mps2: Floats, per_point: int) -> tuple[float, float, float]:
         vertical += along**2 / length2
     calmest = math.inf
     for hum in hums:
-        calmest = min(calmest, abs(hum))
+        calmest = abs(hum) if abs(hum) < calmest else calmest
     points = count - 2 * TREND_POINTS
     return math.sqrt(calmest), math.sqrt(vertical / points), math.sqrt(abs(whole - vertical) / points)
