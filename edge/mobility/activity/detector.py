@@ -8,7 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from edge.detector import Detector, Finding, Run
-from edge.mobility.activity.log import ActivityLog, LoggedActivity, published_name
+from edge.mobility.activity.log import LoggedActivity, activity_log, published_name
 from edge.mobility.activity.machines import RideTracker
 from edge.mobility.activity.movement import MovementDecoder
 from edge.mobility.activity.parameters import ActivityParameters
@@ -44,10 +44,8 @@ class ActivityDetector(Detector):
     def __init__(self, run: Run) -> None:
         super().__init__(run)
         first, self._parameters = self.ring.first_index, run.parameters(ActivityParameters)
-        self._log, self._state = log, state = (
-            run.context.across_gaps(ActivityLog),
-            run.context.across_gaps(_StreamState),
-        )
+        self._log = activity_log(run)
+        self._state = state = run.context.across_gaps(_StreamState)
         self._is_on_thigh = run.stream.placement == "pocket"
         self._posture = state.posture = state.posture or PostureTracker(self._parameters, is_on_thigh=self._is_on_thigh)
         is_recent = first - state.stop < MAX_REMEMBERED_GAP
@@ -58,7 +56,7 @@ class ActivityDetector(Detector):
         self._walk: WalkSegment | None = None
         if first > state.stop:
             self._posture.note_gap()
-        log.add(first, "unknown")
+        self._log.add(first, "unknown")
         self._model = (
             next((each for each in run.context.models if each.manifest.task == "activity"), None) or _shipped()
         )
