@@ -34,7 +34,7 @@ WINDOW = samples_in(9.0)
 MIN_TURN_TO_SIT_DEG = 90.0  # The rest of the turn to a chair may be made while sitting down.
 AFTER_TURN, AFTER_RISE = samples_in(2.0), samples_in(120.0)  # How long a sit is expected.
 BENT_DEG, AFTER_BEND = 45.0, samples_in(8.0)  # What goes up soon after such a bend is only straightening.
-SEATLESS = ("stairs", "running", "cycling", "other", "not_worn")  # Activities that go up and down with no chair.
+SEATLESS = ("running", "cycling", "other", "not_worn")  # Activities that go up and down with no chair.
 MIN_SEATED = samples_in(0.5)  # What comes sooner after a sit is the seat's bounce, or leaning back.
 
 # In points from the velocity's edge, the stretch in which the wearer must be seated. It is longer before a rise,
